@@ -1,0 +1,1 @@
+"""The YAML that Hydra composes: designs, estimators, backends and named studies."""

@@ -1,0 +1,2 @@
+name: dask
+address: null # a running scheduler; null starts a local cluster

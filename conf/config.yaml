@@ -1,0 +1,18 @@
+defaults:
+  - _self_
+  - dgp: [kang, hainmueller]
+  - estimator: [glm, glm_published, gbm, mw, ebwma]
+  - backend: joblib
+  - study: null
+
+n: [500, 1000]
+prevalence: [0.3, 0.5, 0.7]
+outcome: null # every outcome model of each design
+replicates: 2000
+seed: 1
+resamples: 0 # half-samples per replicate, for intervals
+
+out: runs/default
+n_jobs: -1 # every core
+timeout: 600 # seconds for one estimator on one replicate
+retry_errors: false

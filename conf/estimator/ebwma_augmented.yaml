@@ -1,0 +1,2 @@
+ebwma_augmented:
+  _target_: ebwma.AugmentedEnergyBalancing

@@ -1,0 +1,2 @@
+glm:
+  _target_: estimators.LogisticIPW

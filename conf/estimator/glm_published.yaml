@@ -1,0 +1,2 @@
+glm_published:
+  _target_: estimators.PublishedLogisticIPW

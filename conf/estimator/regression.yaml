@@ -1,0 +1,3 @@
+regression:
+  _target_: estimators.MediationFormula
+  interaction: false

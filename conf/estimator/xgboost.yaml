@@ -1,0 +1,7 @@
+xgboost:
+  _target_: estimators.XGBoostIPW
+  max_trees: 6000
+  splits: 3
+  min_leaf: 10
+  shrinkage: 0.01
+  search: early

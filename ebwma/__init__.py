@@ -1,0 +1,6 @@
+"""Natural direct and indirect effects by energy balancing. Start with `ebwma.mediate`."""
+
+import lazy_loader
+
+# The names are listed in __init__.pyi, and each module is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

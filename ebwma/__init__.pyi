@@ -1,0 +1,10 @@
+from .analysis.fit import Fit
+from .analysis.mediate import mediate
+from .effects import Effects, Estimate, Interval, Weights
+from .energy import EnergyBalancing, energy_distance
+from .errors import ConfigError, DataError, EbwmaError, InfeasibleError, SolverError, StoreError
+from .outcome.augmented import AugmentedEnergyBalancing
+from .protocols import Design, OutcomeEstimator, WeightingEstimator
+from .sample import Draw, Sample
+
+__all__ = ['AugmentedEnergyBalancing', 'ConfigError', 'DataError', 'Design', 'Draw', 'EbwmaError', 'Effects', 'EnergyBalancing', 'Estimate', 'Fit', 'InfeasibleError', 'Interval', 'OutcomeEstimator', 'Sample', 'SolverError', 'StoreError', 'WeightingEstimator', 'Weights', 'energy_distance', 'mediate']

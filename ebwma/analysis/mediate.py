@@ -1,0 +1,75 @@
+"""The analyst's entry point."""
+
+from collections.abc import Hashable
+
+import pandas as pd
+
+from ebwma.analysis.fit import Fit
+from ebwma.analysis.prepare import prepare
+from ebwma.analysis.roles import Names
+from ebwma.energy import EnergyBalancing
+from ebwma.errors import ConfigError
+from ebwma.intervals import require_resamples
+from ebwma.progress import Listener, listening
+from ebwma.protocols import Estimator, estimate_all, require_support
+
+
+def mediate(
+    df: pd.DataFrame,
+    treatment: Hashable,
+    mediator: Names,
+    outcome: Hashable,
+    covariates: Names = (),
+    *,
+    estimator: Estimator | None = None,
+    treated: object = None,
+    event: object = None,
+    categorical: Names = (),
+    rank: Names = (),
+    sampling_weights: Hashable = None,
+    cluster: Hashable = None,
+    both_decompositions: bool = False,
+    resamples: int = 0,
+    seed: int = 1,
+    n_jobs: int | None = None,
+    progress: Listener | None = None,
+) -> Fit:
+    """Estimate the total, natural direct and natural indirect effects of a binary treatment.
+
+    mediator, covariates: one column or several, numeric or categorical.
+    estimator: `EnergyBalancing()` by default. The `estimators` package holds others.
+    treated, event: the treated level, and a two-level outcome's event, if not 1, true or yes.
+    categorical: numeric columns to read as categories. Text columns are so already.
+    rank: skewed covariates or mediators to replace by their ranks.
+    sampling_weights, cluster: the columns that hold them.
+    both_decompositions: also split the total effect through E[Y(0, M(1))].
+    resamples, seed, n_jobs: half-samples for the intervals; see `Fit.resample`.
+    progress: called with (task, done, total) during long computations.
+    """
+    estimator = EnergyBalancing() if estimator is None else estimator
+    if isinstance(estimator, type) or not isinstance(estimator, Estimator):
+        raise ConfigError(
+            "estimator must be an object with a weights() or estimate() method, such as "
+            f"ebwma.EnergyBalancing() or estimators.LogisticIPW(), not {estimator!r}."
+        )
+    if getattr(estimator, "simulation_only", False):
+        raise ConfigError(
+            f"{type(estimator).__name__} (glm_published) is mistaken on purpose, to reproduce the "
+            "paper, and is not for your own data. Use glm (estimators.LogisticIPW)."
+        )
+    require_resamples(resamples)
+    roles = {
+        "treatment": treatment,
+        "mediator": mediator,
+        "outcome": outcome,
+        "covariate": covariates,
+        "sampling weight": sampling_weights,
+        "cluster": cluster,
+    }
+    data = prepare(df, roles, treated=treated, event=event, categorical=categorical, rank=rank)
+    require_support(estimator, data.sample, *["both_decompositions"] * both_decompositions)
+    samples = [data.sample, data.sample.swapped()] if both_decompositions else [data.sample]
+    with listening(progress):
+        estimates = [estimate_all(estimator, sample, [data.outcome])[0] for sample in samples]
+    fit = Fit(data, estimator, *estimates)
+    return fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=progress)

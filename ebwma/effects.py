@@ -1,0 +1,123 @@
+"""What an estimator returns: weights, or counterfactual means and the effects they give."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ebwma.errors import EbwmaError
+from ebwma.sample import Array, Sample, frozen
+
+EFFECTS = ("TE", "NDE", "NIE")
+WEIGHT_SETS = ("w11", "w00", "w10")
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Natural direct and indirect effects. A design states its truths as one of these."""
+
+    nde: float
+    nie: float
+
+    @property
+    def te(self) -> float:
+        """The total effect."""
+        return self.nde + self.nie
+
+    def as_array(self) -> Array:
+        """TE, NDE and NIE, in that order."""
+        return np.array([self.te, self.nde, self.nie], dtype=float)
+
+
+class Interval(NamedTuple):
+    """A standard error and the ends of a 95% interval."""
+
+    se: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """One weight per row of the arm, in row order. Each set is scaled to sum to one.
+
+    `w11` and `w10` are for the treated and `w00` for the controls. `notes` are sentences about
+    how they were found, such as a fall back to another solver.
+    """
+
+    w11: Array
+    w00: Array
+    w10: Array
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in WEIGHT_SETS:
+            values = np.asarray(getattr(self, name), dtype=float)
+            if values.ndim != 1:
+                raise EbwmaError(f"The weights {name} must be a vector, not {values.shape}.")
+            if not np.isfinite(values).all():
+                raise EbwmaError(f"The weights {name} hold NaN or infinite values.")
+            if (values < 0).any():
+                raise EbwmaError(f"The weights {name} hold negative values.")
+            if not values.any():
+                raise EbwmaError(f"The weights {name} are all zero.")
+            values = values / values.max()
+            object.__setattr__(self, name, frozen(values / values.sum()))
+
+    def estimate(self, sample: Sample, outcome: Array) -> "Estimate":
+        """The weighted means of `outcome`."""
+        treated, controls = outcome[sample.treated], outcome[~sample.treated]
+        for name, arm in zip(WEIGHT_SETS, (treated, controls, treated), strict=True):
+            if (size := len(getattr(self, name))) != len(arm):
+                raise EbwmaError(f"The weights {name} have {size} entries for {len(arm)} rows.")
+        return Estimate(
+            mu11=float(self.w11 @ treated),
+            mu00=float(self.w00 @ controls),
+            mu10=float(self.w10 @ treated),
+            weights=self,
+            notes=self.notes,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The means of Y(1, M(1)), Y(0, M(0)) and Y(1, M(0)).
+
+    `intervals`, if the estimator has its own, maps each of "TE", "NDE" and "NIE" to an `Interval`.
+    """
+
+    mu11: float
+    mu00: float
+    mu10: float
+    intervals: Mapping[str, Interval] | None = None
+    weights: Weights | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("mu11", "mu00", "mu10"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+        if not np.isfinite([self.mu11, self.mu00, self.mu10]).all():
+            raise EbwmaError("The estimated means hold NaN or infinite values.")
+        if self.intervals is None:
+            return
+        if set(self.intervals) != set(EFFECTS):
+            raise EbwmaError("intervals must have exactly the keys TE, NDE and NIE.")
+        for effect, (se, lower, upper) in self.intervals.items():
+            if not (np.isfinite([se, lower, upper]).all() and se >= 0 and lower <= upper):
+                raise EbwmaError(f"The {effect} interval must be finite, se >= 0, lower <= upper.")
+
+    @property
+    def effects(self) -> Effects:
+        """The decomposition through mu10."""
+        return Effects(nde=self.mu10 - self.mu00, nie=self.mu11 - self.mu10)
+
+
+def weight_diagnostics(weights: Array) -> dict[str, float]:
+    """Effective sample size, largest share and coefficient of variation (with the n - 1 SD)."""
+    total = weights.sum()
+    return {
+        "ess": float(total**2 / (weights @ weights)),
+        "max_share": float(weights.max() / total),
+        "cv": float(weights.std(ddof=1) / weights.mean()) if len(weights) > 1 else 0.0,
+    }

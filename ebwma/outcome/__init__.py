@@ -1,0 +1,1 @@
+"""Methods that learn a regression: the augmented estimator, and the model behind it."""

@@ -1,0 +1,1 @@
+"""Quadratic programmes over simplices, with a distance matrix as the quadratic term."""

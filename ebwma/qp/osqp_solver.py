@@ -1,0 +1,43 @@
+"""The paper's solver, OSQP, tightened until its answer passes the optimality check."""
+
+import numpy as np
+import osqp
+from scipy import sparse
+
+from ebwma.errors import SolverError
+from ebwma.qp.problem import Problem
+from ebwma.sample import Array
+
+_TOLERANCES = (1e-6, 1e-8, 1e-10)
+
+
+def solve(problem: Problem) -> Array:
+    """The certified minimiser."""
+    n, members = problem.size, problem.membership
+    upper = np.triu(problem.definite_triangle())
+    # On feasible points the anchor adds a fixed vector to the gradient. Take that out again.
+    start = problem.normalised(np.ones(n))
+    linear = problem.gradient(start) - (upper @ start + start @ upper - upper.diagonal() * start)
+    # OSQP's tolerances suit variables near one, so it solves for n times the weights.
+    sums = np.full(len(members), float(n))
+    solver = osqp.OSQP()
+    solver.setup(
+        P=sparse.csc_matrix(upper),
+        q=n * linear,
+        A=sparse.vstack([sparse.csc_matrix(members), sparse.identity(n)], format="csc"),
+        l=np.concatenate([sums, np.zeros(n)]),
+        u=np.concatenate([sums, np.full(n, np.inf)]),
+        polishing=True,
+        max_iter=20_000,
+        verbose=False,
+    )
+    for tolerance in _TOLERANCES:
+        solver.update_settings(eps_abs=tolerance, eps_rel=tolerance)
+        result = solver.solve(raise_error=False)
+        if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
+            raise KeyboardInterrupt
+        try:
+            return problem.certified(result.x)
+        except SolverError as error:
+            failure = f"OSQP ended as {result.info.status!r}, and {error}"
+    raise SolverError(f"{failure}. Round nearly tied values, or use solver='active_set'.")

@@ -1,0 +1,63 @@
+"""The one way in to the energy solvers: it picks a path that fits the size and the memory."""
+
+import psutil
+
+from ebwma.errors import DataError, SolverError
+from ebwma.qp import pivoting
+from ebwma.qp.cholesky import CholeskyFaces
+from ebwma.qp.problem import Problem
+from ebwma.qp.threads import borrowing_blas_threads
+from ebwma.sample import Array
+
+SOLVERS = ("active_set", "matrix_free", "osqp")
+
+#: The most distinct rows each solver accepts. Time grows as their square, and OSQP's memory too.
+ROW_LIMITS = {"active_set": 200_000, "matrix_free": 200_000, "osqp": 8_000}
+_DENSE_UP_TO = 4_000  # conjugate gradients are faster from about here
+_DENSE_BYTES, _OSQP_BYTES = 12, 80  # per entry of the matrix
+
+
+def require_size(distinct_rows: int, solver: str) -> None:
+    """Refuse a problem that is too large, before any memory is taken for it."""
+    limit = ROW_LIMITS[solver]
+    if distinct_rows > limit:
+        fix = "Use solver='active_set'" if solver == "osqp" else "Analyse a random subsample"
+        raise DataError(
+            f"There are {distinct_rows:,} distinct rows, and the limit for the {solver} solver is "
+            f"{limit:,}. {fix}, or round continuous columns so that more rows tie."
+        )
+
+
+def solve(problem: Problem, solver: str) -> tuple[Array, tuple[str, ...]]:
+    """The certified minimiser, and a note if it took the fallback to find it."""
+    if solver == "osqp":
+        return _with_osqp(problem), ()
+    dense = problem.size <= _DENSE_UP_TO and _fits(problem, _DENSE_BYTES)
+    try:
+        if dense and solver == "active_set":
+            return pivoting.solve(problem, CholeskyFaces), ()
+        from ebwma.qp.conjugate_gradients import ConjugateGradientFaces
+
+        with borrowing_blas_threads():
+            return pivoting.solve(problem, ConjugateGradientFaces), ()
+    except SolverError as error:
+        failure = f"The {solver} solver failed ({error})"
+    if problem.size > ROW_LIMITS["osqp"]:
+        raise SolverError(f"{failure}, and OSQP cannot hold the problem. Round nearly tied values.")
+    return _with_osqp(problem), (f"{failure}, so the weights come from OSQP.",)
+
+
+def _fits(problem: Problem, bytes_per_entry: int) -> bool:
+    needed = bytes_per_entry * problem.size**2
+    return needed < 2**26 or needed < psutil.virtual_memory().available
+
+
+def _with_osqp(problem: Problem) -> Array:
+    if not _fits(problem, _OSQP_BYTES):
+        raise SolverError(
+            f"OSQP needs more memory than is free for {problem.size:,} distinct rows. "
+            "Use solver='active_set', or fewer rows."
+        )
+    from ebwma.qp import osqp_solver
+
+    return osqp_solver.solve(problem)

@@ -1,0 +1,1 @@
+"""Parts that estimators share: logistic fits, ratio weights, trees and small solvers."""

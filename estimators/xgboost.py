@@ -1,0 +1,42 @@
+"""Boosted inverse probability weighting, with XGBoost's trees."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xgboost
+
+from ebwma.sample import Array
+from estimators.parts.stopping import BalanceStoppedBoosting, Grower
+from estimators.parts.trees import SortedColumns
+
+
+@dataclass(frozen=True)
+class XGBoostIPW(BalanceStoppedBoosting):
+    """A near relative of gbm. It bins columns and weighs splits by the Hessian."""
+
+    def grower(self, columns: SortedColumns, treated: Array) -> Grower:
+        data = xgboost.DMatrix(columns.values.T, label=treated, nthread=1)
+        share = float(treated.mean())
+        settings = {
+            "objective": "binary:logistic",
+            "base_score": share,
+            "tree_method": "hist",
+            "grow_policy": "lossguide",
+            "max_leaves": self.splits + 1,
+            "max_depth": 0,
+            "eta": self.shrinkage,
+            "lambda": 0,
+            # XGBoost bounds a leaf's Hessian, not its rows: this is min_leaf rows at the start.
+            "min_child_weight": self.min_leaf * share * (1 - share),
+            "nthread": 1,
+        }
+        booster = xgboost.Booster(settings, [data])
+
+        def grow(trees: int) -> Array:
+            logits, done = np.empty((trees, len(treated))), booster.num_boosted_rounds()
+            for tree in range(trees):
+                booster.update(data, done + tree)
+                logits[tree] = booster.predict(data, output_margin=True, validate_features=False)
+            return np.exp(logits)
+
+        return grow

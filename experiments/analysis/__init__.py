@@ -1,0 +1,1 @@
+"""The files round an analysis: the data read, and the results written."""

@@ -1,0 +1,172 @@
+"""The conformance suite, which every built-in estimator and design passes."""
+
+import pickle
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from ebwma.effects import EFFECTS, Effects
+from ebwma.errors import ConfigError, EbwmaError, unknown
+from ebwma.protocols import OPTIONS, Design, Estimator, estimate_all
+from ebwma.sample import Array, Draw, Sample
+from experiments.planning.catalogue import NOUNS, Catalogue
+from experiments.planning.components import Component, from_instance
+from experiments.planning.plan import Planner, truths_of
+from experiments.running.replicate import Replicate
+
+_LARGE = 200_000
+_MOST_SES = 5
+
+
+@dataclass(frozen=True)
+class Check:
+    """One promise, and what went wrong if it was not kept."""
+
+    name: str
+    problem: str | None
+
+    @property
+    def passed(self) -> bool:
+        """Whether the promise was kept."""
+        return self.problem is None
+
+
+def check(subject: Any, plugins: str = "plugins") -> list[Check]:
+    """Check an estimator or a design, given by name or as an object."""
+    checks = []
+    for component in _components(subject, Catalogue(plugins)):
+        suite = _design_suite if isinstance(component.instance, Design) else _estimator_suite
+        for name, test in [*suite(component), ("can be sent to a worker", partial(_travels, component))]:
+            try:
+                checks.append(Check(name, test()))
+            except Exception as error:
+                checks.append(Check(name, f"{type(error).__name__}: {error}"))
+    return checks
+
+
+def _components(subject: Any, catalogue: Catalogue) -> list[Component]:
+    if not isinstance(subject, str):
+        group = "dgp" if hasattr(subject, "draw") else "estimator"
+        return [from_instance(group, type(subject).__name__, subject)]
+    if subject in catalogue.files("estimator"):
+        return next(Planner(catalogue, "kang", subject, {}).pairs())[1]
+    if subject in catalogue.files("dgp"):
+        return [design for design, _ in Planner(catalogue, subject, "glm", {}).pairs()]
+    names = [name for group in NOUNS for name in catalogue.files(group)]
+    raise ConfigError(unknown("estimator or design", subject, names))
+
+
+Suite = Iterator[tuple[str, Callable[[], str | None]]]
+
+
+def _travels(component: Component) -> None:
+    pickle.loads(component.pickled)
+
+
+def _repeats(compute: Callable[[], Array]) -> str | None:
+    if np.array_equal(compute(), compute()):
+        return None
+    return "Two calls gave different numbers. Take all randomness from a seeded generator."
+
+
+def _leaves_global_state(compute: Callable[[], Array]) -> str | None:
+    def state() -> bytes:
+        return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
+
+    compute()  # whatever it imports on first use is then imported
+    # A draw moves the state on, so that a call which reseeds it cannot leave it looking untouched.
+    random.random(), np.random.random()  # noqa: NPY002
+    before = state()
+    compute()
+    return None if state() == before else "It uses np.random or random. Use a Generator instead."
+
+
+def _estimator_suite(component: Component) -> Suite:
+    estimator: Estimator = component.instance
+    rng = np.random.default_rng(1)
+    covariates = np.column_stack([rng.standard_normal((400, 2)), rng.random(400) < 0.4])
+    treated = rng.random(400) < expit(0.4 * covariates[:, 0] - 0.3)
+    mediator = 0.4 * treated + 0.3 * covariates[:, 1] + rng.standard_normal(400)
+    outcome = treated + mediator + covariates.sum(axis=1) + rng.standard_normal(400)
+    draw = Draw(Sample(treated, mediator, covariates), {1: outcome})
+    before = _flat(draw)
+
+    def means(sample: Sample = draw.sample) -> Array:
+        (estimate,) = estimate_all(estimator, sample, [draw.outcomes[1]])
+        return np.array([estimate.mu11, estimate.mu00, estimate.mu10])
+
+    def valid() -> None:
+        means()
+
+    def unchanged() -> str | None:
+        means()
+        return None if np.array_equal(before, _flat(draw)) else "It wrote to its input. Copy first."
+
+    def honours_options() -> str | None:
+        declared = set(getattr(estimator, "supports", ()))
+        for option in declared - OPTIONS:
+            return unknown("option", option, sorted(OPTIONS))
+        if "several_mediators" in declared:
+            means(Sample(treated, np.column_stack([mediator, covariates[:, 2]]), covariates[:, :2]))
+        weighted = Sample(treated, mediator, covariates, 1.0 + (outcome > 1))
+        if "sampling_weights" in declared and np.allclose(means(weighted), means()):
+            return "It declares sampling_weights, but they change nothing. Use sample.mass."
+        return None
+
+    yield "right shapes; finite means; finite, non-negative weights", valid
+    yield "same result twice", partial(_repeats, means)
+    yield "input left unchanged", unchanged
+    yield "global random state untouched", partial(_leaves_global_state, means)
+    yield "honours the options it declares", honours_options
+
+
+def _flat(draw: Draw) -> Array:
+    sample = draw.sample
+    return np.column_stack([sample.treated, sample.mediator_and_covariates, *draw.outcomes.values()])
+
+
+def _design_suite(component: Component) -> Suite:
+    design: Design = component.instance
+
+    def draw(n: int, prevalence: float = 0.5, number: int = 0) -> Draw:
+        return Replicate("check", n, prevalence, number, truths_of(component), 0).draw(design)
+
+    def numbers() -> Array:
+        return _flat(draw(300))
+
+    def sized() -> str | None:
+        if (rows := len(numbers())) != 300:
+            return f"Asked for 300 rows, it drew {rows}."
+        same = np.array_equal(numbers(), _flat(draw(300, number=1)))
+        return "Two generators gave the same data. Draw from the one it is given." if same else None
+
+    def states_its_truths() -> str | None:
+        large = draw(_LARGE)
+        if large.potential is None:
+            raise EbwmaError("The truths cannot be checked: return Draw.from_potential(...).")
+        for model, truth in truths_of(component).items():
+            if problem := _truth_problem(model, truth, large.potential[model]):
+                return problem
+        return None
+
+    yield "right shapes and finite values", sized
+    yield "same data from the same generator", partial(_repeats, numbers)
+    yield "global random state untouched", partial(_leaves_global_state, numbers)
+    yield "stated truths match its own draws", states_its_truths
+
+
+def _truth_problem(model: int, truth: Effects, potential: tuple[Array, Array, Array]) -> str | None:
+    y11, y00, y10 = potential
+    for effect, stated, each in zip(EFFECTS, truth.as_array(), (y11 - y00, y10 - y00, y11 - y10), strict=True):
+        se = each.std() / np.sqrt(len(each))
+        if not abs(each.mean() - stated) <= _MOST_SES * se + 1e-9 * (1 + abs(stated)):
+            return (
+                f"Outcome model {model}: the stated {effect} is {stated:.5g}, but its potential "
+                f"outcomes give {each.mean():.5g} (SE {se:.2g})."
+            )
+    return None

@@ -1,0 +1,98 @@
+"""Where designs and estimators are found: the shipped YAML, and the user's `plugins` folder."""
+
+import importlib
+import pkgutil
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import yaml
+
+import conf
+from ebwma.errors import ConfigError, unknown
+
+SHIPPED = Path(conf.__file__).parent
+PLUGINS = "plugins"
+NOUNS = {"dgp": "design", "estimator": "estimator"}
+
+
+class Catalogue:
+    """The names on offer. Plug-in code is read afresh by each new catalogue."""
+
+    def __init__(self, plugins: str | Path = PLUGINS) -> None:
+        self.plugins = Path(plugins).resolve()
+        self._loaded = False
+
+    def files(self, group: str) -> dict[str, Path]:
+        """Each YAML file of a config group, by name."""
+        shipped = {path.stem: path for path in sorted((SHIPPED / group).glob("*.yaml"))}
+        own = {path.stem: path for path in sorted((self.plugins / group).glob("*.yaml"))}
+        for name in shipped.keys() & own.keys():
+            raise ConfigError(f"{own[name]} has the name of a built-in {group}. Rename it.")
+        return shipped | own
+
+    def document(self, group: str, name: str) -> dict[str, Any]:
+        """The contents of one YAML file."""
+        from omegaconf import OmegaConf
+
+        files = self.files(group)
+        if name not in files:
+            raise ConfigError(unknown(NOUNS.get(group, group), name, files))
+        try:
+            # OmegaConf reads 1e-5 as a number, as Hydra will; plain YAML makes it a string.
+            content = OmegaConf.to_container(OmegaConf.load(files[name]))
+        except (OSError, ValueError, yaml.YAMLError) as error:
+            cause = " ".join(str(error).split())
+            raise ConfigError(f"{files[name]} is not valid UTF-8 YAML: {cause}") from error
+        return {str(k): v for k, v in content.items()} if isinstance(content, dict) else {}
+
+    def config(self, group: str, name: str) -> dict[str, Any]:
+        """A design's or an estimator's `_target_` and parameters."""
+        document = self.document(group, name)
+        node = document.get(name)
+        if len(document) != 1 or not isinstance(node, dict) or "_target_" not in node:
+            raise ConfigError(
+                f"{self.files(group)[name]} must have the one top-level key {name!r}, with "
+                f"`_target_: plugins.{name}.YourClass` and any parameters indented under it."
+            )
+        return node
+
+    def locate(self, target: str) -> Any:
+        """The object that a dotted `_target_` names. `plugins.` may be left off."""
+        if (self.plugins / f"{target.partition('.')[0]}.py").is_file():
+            target = f"{PLUGINS}.{target}"
+        try:
+            if not target.startswith(f"{PLUGINS}."):
+                return pkgutil.resolve_name(target)
+            with self._importing_plugins():
+                module, _, name = target.rpartition(".")
+                return getattr(importlib.import_module(module), name)
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            own = [frame for frame in frames if Path(frame.filename).is_relative_to(self.plugins)]
+            where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+            raise ConfigError(
+                f"Cannot load {target}: {type(error).__name__}: {error}{where}. "
+                "Correct the code, or the `_target_` in its YAML file."
+            ) from error
+
+    @contextmanager
+    def _importing_plugins(self) -> Iterator[None]:
+        """Mount the folder as a package, without putting anything on `sys.path`."""
+        if not self._loaded:
+            for name in [name for name in sys.modules if name.partition(".")[0] == PLUGINS]:
+                del sys.modules[name]
+            package = sys.modules[PLUGINS] = ModuleType(PLUGINS)
+            package.__path__ = [str(self.plugins)]
+            importlib.invalidate_caches()
+            self._loaded = True
+        # Cached bytecode is trusted by size and whole seconds, so it could hide a quick edit.
+        before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        try:
+            yield
+        finally:
+            sys.dont_write_bytecode = before

@@ -1,0 +1,128 @@
+"""Reruns one stored replicate in this process, and checks it against its row."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ebwma.errors import ConfigError
+from ebwma.protocols import Design, Estimator
+from ebwma.sample import Draw
+from experiments.planning.catalogue import PLUGINS, Catalogue
+from experiments.planning.components import Component, from_config, from_instance
+from experiments.planning.plan import planned, truths_of
+from experiments.planning.series import Recipe, Series
+from experiments.reporting.summary import in_order
+from experiments.running.replicate import Replicate
+from experiments.storage.schema import ESTIMATES, SCHEMA
+from experiments.storage.store import Store
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """One stored replicate, ready to be had again.
+
+    stored: its rows, one for each outcome model.
+    code_changed: whether the design's or the estimator's code differs from what made them.
+    """
+
+    description: str
+    stored: pd.DataFrame
+    code_changed: bool
+    design: Design
+    estimator: Estimator
+    _replicate: Replicate
+
+    def draw(self) -> Draw:
+        """The replicate's sample and outcomes."""
+        return self._replicate.draw(self.design)
+
+    def data(self) -> pd.DataFrame:
+        """The same as columns A, M, X1, X2, ... and Y1, Y2, ... by outcome model."""
+        draw = self.draw()
+        mediators = draw.sample.mediator.T
+        columns = {"A": draw.sample.treated.astype(int)}
+        columns |= {"M" if len(mediators) == 1 else f"M{i}": m for i, m in enumerate(mediators, 1)}
+        columns |= {f"X{i}": x for i, x in enumerate(draw.sample.covariates.T, 1)}
+        extras = {"weight": draw.sample.sampling_weights, "cluster": draw.sample.clusters}
+        columns |= {name: values for name, values in extras.items() if values is not None}
+        return pd.DataFrame(columns | {f"Y{model}": y for model, y in draw.outcomes.items()})
+
+    def run(self) -> pd.DataFrame:
+        """The recomputed rows. A failure is raised, with its traceback, for a debugger to catch."""
+        rows = self._replicate.rows(self.design, self.estimator, raising=True)
+        return pd.DataFrame(rows).reindex(columns=[c for c in SCHEMA.names if c in rows[0] or c in ESTIMATES])
+
+    def matches(self, rows: pd.DataFrame) -> bool:
+        """Whether `rows`, from `run`, equal the stored ones but for rounding."""
+        ours, stored = (frame[ESTIMATES].to_numpy(dtype=float) for frame in (rows, self.stored))
+        return bool(np.allclose(ours, stored, rtol=1e-6, atol=1e-8, equal_nan=True))
+
+
+def replay(
+    out: str | Path,
+    replicate: int,
+    *,
+    design: Design | None = None,
+    estimator: Estimator | None = None,
+    plugins: str | Path = PLUGINS,
+    **which: Any,
+) -> Replay:
+    """Find one stored replicate.
+
+    which: enough of dgp, n, prevalence, method, variant, seed and key to single out one series.
+    design, estimator: the objects, if the study was given objects that cannot be imported.
+    """
+    Store.require(Path(out).expanduser())
+    store = Store(Path(out).expanduser())
+    series = _select(in_order(store), {k: v for k, v in which.items() if v is not None})
+    rows = store.rows(series.key, every=True)
+    stored = rows[rows["replicate"] == replicate].reset_index(drop=True)
+    if stored.empty:
+        span = f"{rows['replicate'].min()} to {rows['replicate'].max()}"
+        raise ConfigError(f"Replicate {replicate} of {series} is not stored. It has {span}.")
+    catalogue = Catalogue(plugins)
+    dgp = _rebuilt(catalogue, "dgp", series.design, design)
+    method = _rebuilt(catalogue, "estimator", series.estimator, estimator)
+    truths = truths_of(dgp, stored["outcome"].tolist())
+    cell = {name: getattr(series, name) for name in ("n", "prevalence", "seed", "resamples")}
+    today = planned(dgp, method, truths, **cell).series
+    return Replay(
+        f"Replicate {replicate} of {series}",
+        stored,
+        (today.design.code, today.estimator.code) != (series.design.code, series.estimator.code),
+        dgp.instance,
+        method.instance,
+        Replicate(series.cell, series.n, series.prevalence, replicate, truths, series.resamples),
+    )
+
+
+def _select(stored: list[Series], which: dict[str, Any]) -> Series:
+    described = [series.columns | {"key": series.key} for series in stored]
+    for name in which:
+        if described and name not in described[0]:
+            raise ConfigError(f"Cannot choose by {name!r}. Use {', '.join(described[0])}.")
+    found = [i for i, values in enumerate(described) if which.items() <= values.items()]
+    if len(found) == 1:
+        return stored[found[0]]
+    shown = [described[i] for i in found] or described
+    options = {name: list(dict.fromkeys(v[name] for v in shown)) for name in (shown or [{}])[0]}
+    listed = "; ".join(
+        f"{name} from {values}" for name, values in options.items()
+        if name != "key" and (len(values) > 1 or (not found and name in which))
+    )
+    raise ConfigError(f"{len(found)} stored series match, and one must. Choose {listed or 'another out'}.")
+
+
+def _rebuilt(catalogue: Catalogue, group: str, recipe: Recipe, instance: Any) -> Component:
+    if instance is not None:
+        return from_instance(group, recipe.name, instance)
+    try:
+        return from_config(catalogue, group, recipe.name, recipe.config)
+    except ConfigError as error:
+        raise ConfigError(
+            f"{error} Replay from the folder that holds the study's plugins, or pass the object "
+            "to experiments.replay()."
+        ) from error

@@ -1,0 +1,95 @@
+"""Performance measures and their Monte Carlo SEs (Morris, White and Crowther, 2019)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ebwma.effects import EFFECTS
+from ebwma.sample import Array
+from experiments.storage.schema import STATUSES
+
+#: effect, measure, value, Monte Carlo SE, and the replicates that it rests on.
+Figure = tuple[str, str, float, float, int]
+
+DIAGNOSTICS = ("ess", "max_share", "cv")
+STATISTICS = ("min", "q1", "median", "mean", "q3", "max")
+ERROR_QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+
+
+def mean(values: Array) -> tuple[float, float]:
+    """The mean and its SE."""
+    if len(values) < 2:
+        return (values[0] if len(values) else np.nan), np.nan
+    return values.mean(), values.std(ddof=1) / np.sqrt(len(values))
+
+
+def sd(values: Array) -> tuple[float, float]:
+    """The SD and its SE. This uses the fourth moment, since estimates are often far from normal."""
+    count = len(values)
+    if count < 2:
+        return np.nan, np.nan
+    if not (spread := values.std(ddof=1)):
+        return 0.0, 0.0
+    kurtosis = (((values - values.mean()) / spread) ** 4).mean()
+    return spread, spread / 2 * np.sqrt((kurtosis - (count - 3) / (count - 1)) / count)
+
+
+def rmse(errors: Array) -> tuple[float, float]:
+    """The root mean squared error and its SE, by the delta method."""
+    square, se = mean(errors**2)
+    return np.sqrt(square), se / (2 * np.sqrt(square)) if square else se
+
+
+def share(hits: Array) -> tuple[float, float]:
+    """A proportion and its binomial SE."""
+    value = hits.mean() if len(hits) else np.nan
+    return value, np.sqrt(value * (1 - value) / max(len(hits), 1))
+
+
+def se_ratio(ses: Array, estimates: Array) -> tuple[float, float]:
+    """The root mean square of the reported SEs over the estimates' SD, and its SE."""
+    (model, model_se), (true, true_se) = rmse(ses), sd(estimates)
+    if not (model > 0 and true > 0):
+        return np.nan, np.nan
+    return model / true, model / true * np.hypot(model_se / model, true_se / true)
+
+
+def quantile(values: Array, level: float) -> tuple[float, float]:
+    """A quantile, with the SE given by the order statistics that bound its 95% interval."""
+    if not len(values):
+        return np.nan, np.nan
+    reach = 1.96 * np.sqrt(level * (1 - level) / len(values))
+    low, value, high = np.quantile(values, np.clip([level - reach, level, level + reach], 0, 1))
+    return value, (high - low) / (2 * 1.96) if reach and len(values) > 1 else np.nan
+
+
+def figures(rows: pd.DataFrame) -> Iterator[Figure]:
+    """Every figure for the rows of one series and outcome model. Failed rows are only counted."""
+    status = rows["status"].to_numpy()
+    is_ok = status == "ok"
+
+    def ok(column: str) -> Array:
+        return rows[column].to_numpy()[is_ok]
+
+    for effect in EFFECTS:
+        estimates, truths, ses = ok(effect), ok(f"true_{effect}"), ok(f"{effect}_se")
+        errors, count = estimates - truths, len(estimates)
+        for name, measure in (("bias", mean), ("mcsd", sd), ("rmse", rmse)):
+            yield effect, name, *measure(errors), count
+        for name, level in ERROR_QUANTILES.items():
+            yield effect, f"error_{name}", *quantile(errors, level), count
+        if count := int((has := ~np.isnan(ses)).sum()):
+            covers = (ok(f"{effect}_lower") <= truths) & (truths <= ok(f"{effect}_upper"))
+            yield effect, "coverage", *share(covers[has]), count
+            yield effect, "se_ratio", *se_ratio(ses[has], estimates[has]), count
+    yield "all", "converged", *share(is_ok), len(rows)
+    for name in STATUSES:
+        yield "all", f"count_{name}", (status == name).sum(), np.nan, len(rows)
+    yield "all", "count_warned", (rows["warnings"].to_numpy() > 0).sum(), np.nan, len(rows)
+    for diagnostic in DIAGNOSTICS:
+        values = ok(diagnostic)[~np.isnan(ok(diagnostic))]
+        if len(values):
+            for name, level in zip(STATISTICS, (0, 0.25, 0.5, None, 0.75, 1), strict=True):
+                figure = mean(values) if level is None else quantile(values, level)
+                yield "w10", f"{diagnostic}_{name}", *figure, len(values)

@@ -1,0 +1,60 @@
+"""Self-contained HTML pages: no scripts, no links out, and every value escaped."""
+
+import base64
+import io
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from ebwma.analysis.style import styled
+from experiments.reporting.formats import Table
+
+
+@dataclass(frozen=True)
+class Image:
+    """A drawn figure."""
+
+    name: str
+    title: str
+    png: bytes
+
+    @staticmethod
+    @styled
+    def of(name: str, title: str, figure: Figure) -> "Image":
+        """Render `figure`, with a palette: a quarter of the size, and plots have few colours."""
+        from PIL import Image as Picture
+
+        full, small = io.BytesIO(), io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables spell such names
+            figure.savefig(full, format="png", dpi=120, pil_kwargs={"compress_level": 0})
+        Picture.open(full).convert("RGB").quantize(method=Picture.Quantize.MAXCOVERAGE, dither=Picture.Dither.NONE).save(small, "png")
+        return Image(name, title, small.getvalue())
+
+    @property
+    def source(self) -> str:
+        """The image as a data URL."""
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+
+@dataclass(frozen=True)
+class Section:
+    """Text, then a list, then tables and images, of which those after the first `opened` fold."""
+
+    title: str
+    text: str = ""
+    items: list[Table | Image] = field(default_factory=list)
+    bullets: list[str] = field(default_factory=list)
+    code: list[str] = field(default_factory=list)
+    opened: int = 1
+    alert: bool = False
+
+
+def render(title: str, lead: list[str], sections: list[Section]) -> str:
+    """The page."""
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.get_template("page.html").render(title=title, lead=lead, sections=sections, zip=zip)

@@ -1,0 +1,1 @@
+"""Computes rows, in worker processes that may crash or hang without ending the study."""

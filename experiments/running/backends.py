@@ -1,0 +1,92 @@
+"""Where batches run: on this machine, or on a Dask cluster. Both use the same worker processes."""
+
+import logging
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ebwma.errors import ConfigError, EbwmaError
+from experiments.running.pool import Crash, Pool
+from experiments.running.replicate import Row
+from experiments.running.worker import Batch
+
+Outcome = list[list[Row]] | Crash
+_pools: dict[str, Pool] = {}  # on a Dask worker, one for each run that uses it
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`slots` is how many batches can run at once now; it changes as a cluster does."""
+
+    submit: Callable[[Batch], Future[Outcome]]
+    slots: Callable[[], int]
+
+
+@contextmanager
+def on_this_machine(workers: int) -> Iterator[Backend]:
+    """A pool of `workers` processes."""
+    pool, threads = Pool(), ThreadPoolExecutor(workers)
+    try:
+        yield Backend(partial(threads.submit, pool.run), lambda: workers)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        pool.close()
+
+
+@contextmanager
+def on_dask(workers: int, address: str | None) -> Iterator[Backend]:
+    """The cluster at `address`, or a local one of `workers` workers."""
+    try:
+        import distributed
+    except ImportError:
+        raise ConfigError('backend=dask needs Dask: pip install "dask[distributed]".') from None
+    run = uuid.uuid4().hex
+    with ExitStack() as stack:
+        if address is None:
+            # Threads are enough for its workers, since each hands its batches to a process.
+            address = stack.enter_context(
+                distributed.LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    processes=False,
+                    protocol="tcp",
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False},
+                    memory_limit=None,
+                    silence_logs=logging.CRITICAL,
+                )
+            ).scheduler_address
+        try:
+            client = stack.enter_context(distributed.Client(address, timeout=15, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise ConfigError(
+                f"No Dask scheduler answers at {address}. Start one, or correct backend.address."
+            ) from error
+        executor = client.get_executor(pure=False)
+        stack.callback(_release, client, run)
+
+        def slots() -> int:
+            if client.status != "running":
+                raise EbwmaError("The Dask scheduler has gone. Run the same command to go on.")
+            return sum(client.nthreads().values())
+
+        yield Backend(partial(executor.submit, _run_on_worker, run), slots)
+
+
+def _release(client: Any, run: str) -> None:
+    if client.status == "running":
+        client.run(_close_on_worker, run, on_error="ignore")
+
+
+def _run_on_worker(run: str, batch: Batch) -> Outcome:
+    return _pools.setdefault(run, Pool()).run(batch)
+
+
+def _close_on_worker(run: str) -> None:
+    # The closed pool stays listed, so a batch that is still queued starts no new process.
+    _pools.setdefault(run, Pool()).close()

@@ -1,0 +1,1 @@
+"""The result store. `store.py` is the only module that touches it."""
