@@ -17,7 +17,7 @@ class Nonlinear:
     """Five normal covariates. The propensity's index is bounded, so the arms always overlap.
 
     `confounding` scales the covariates' part in both the treatment and the outcome: 0 is a
-    randomised trial, 0.5 is moderate and 1 is strong.
+    randomised trial, 0.5 is moderate and 1.5 is strong.
     """
 
     confounding: float = 0.5
@@ -37,7 +37,9 @@ class Nonlinear:
         x1, x2, x3, x4, x5 = covariates.T
         logit = _intercept(prevalence, self.confounding) + self.confounding * _index(x1, x2, x3, x4)
         treated = rng.random(n) < expit(logit)
-        untreated = 0.5 * (np.sin(x1) + x3 * x4 / 2 + x5) + self.mediator_sd * rng.standard_normal(n)
+        untreated = 0.5 * (np.sin(x1) + x3 * x4 / 2 + x5) + self.mediator_sd * rng.standard_normal(
+            n
+        )
         confounded = x1 + 0.5 * (x2**2 - 1) + 0.5 * x3 * x4 + np.sin(x5)
         base = 2 * self.confounding * confounded + self.outcome_sd * rng.standard_normal(n)
 

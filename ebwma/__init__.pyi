@@ -7,4 +7,25 @@ from .outcome.augmented import AugmentedEnergyBalancing
 from .protocols import Design, OutcomeEstimator, WeightingEstimator
 from .sample import Draw, Sample
 
-__all__ = ['AugmentedEnergyBalancing', 'ConfigError', 'DataError', 'Design', 'Draw', 'EbwmaError', 'Effects', 'EnergyBalancing', 'Estimate', 'Fit', 'InfeasibleError', 'Interval', 'OutcomeEstimator', 'Sample', 'SolverError', 'StoreError', 'WeightingEstimator', 'Weights', 'energy_distance', 'mediate']
+__all__ = [
+    "AugmentedEnergyBalancing",
+    "ConfigError",
+    "DataError",
+    "Design",
+    "Draw",
+    "EbwmaError",
+    "Effects",
+    "EnergyBalancing",
+    "Estimate",
+    "Fit",
+    "InfeasibleError",
+    "Interval",
+    "OutcomeEstimator",
+    "Sample",
+    "SolverError",
+    "StoreError",
+    "WeightingEstimator",
+    "Weights",
+    "energy_distance",
+    "mediate",
+]

@@ -14,8 +14,9 @@ from ebwma.qp.solvers import SOLVERS, require_size, solve
 from ebwma.sample import Array, Sample
 from ebwma.scaling import SCALINGS
 
-# Rows closer than this, in SDs, differ by rounding alone (0.1 + 0.2 against 0.3), and are tied.
-_TIE_GRID = 2.0**-32
+# Rows closer than this, in SDs, are tied. They differ by rounding (0.1 + 0.2 against 0.3, or a
+# stay in single precision), and the objective is too flat to say how they should share a weight.
+_TIE_GRID = 2.0**-20
 
 
 @dataclass(frozen=True, eq=False)

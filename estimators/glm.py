@@ -6,7 +6,7 @@ from typing import ClassVar
 from ebwma.effects import Weights
 from ebwma.protocols import OPTIONS
 from ebwma.sample import Sample
-from estimators.parts.logistic import logistic_logit
+from estimators.parts.linear_models import logistic_logit
 from estimators.parts.ratio import ratio_weights
 
 

@@ -3,4 +3,4 @@ from .replaying import Replay, replay
 from .results import Results, open_results
 from .study import Study
 
-__all__ = ['Check', 'check', 'Replay', 'Results', 'Study', 'open_results', 'replay']
+__all__ = ["Check", "Replay", "Results", "Study", "check", "open_results", "replay"]

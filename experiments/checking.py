@@ -41,7 +41,10 @@ def check(subject: Any, plugins: str = "plugins") -> list[Check]:
     checks = []
     for component in _components(subject, Catalogue(plugins)):
         suite = _design_suite if isinstance(component.instance, Design) else _estimator_suite
-        for name, test in [*suite(component), ("can be sent to a worker", partial(_travels, component))]:
+        for name, test in [
+            *suite(component),
+            ("can be sent to a worker", partial(_travels, component)),
+        ]:
             try:
                 checks.append(Check(name, test()))
             except Exception as error:
@@ -127,7 +130,9 @@ def _estimator_suite(component: Component) -> Suite:
 
 def _flat(draw: Draw) -> Array:
     sample = draw.sample
-    return np.column_stack([sample.treated, sample.mediator_and_covariates, *draw.outcomes.values()])
+    return np.column_stack(
+        [sample.treated, sample.mediator_and_covariates, *draw.outcomes.values()]
+    )
 
 
 def _design_suite(component: Component) -> Suite:
@@ -162,7 +167,9 @@ def _design_suite(component: Component) -> Suite:
 
 def _truth_problem(model: int, truth: Effects, potential: tuple[Array, Array, Array]) -> str | None:
     y11, y00, y10 = potential
-    for effect, stated, each in zip(EFFECTS, truth.as_array(), (y11 - y00, y10 - y00, y11 - y10), strict=True):
+    for effect, stated, each in zip(
+        EFFECTS, truth.as_array(), (y11 - y00, y10 - y00, y11 - y10), strict=True
+    ):
         se = each.std() / np.sqrt(len(each))
         if not abs(each.mean() - stated) <= _MOST_SES * se + 1e-9 * (1 + abs(stated)):
             return (

@@ -53,7 +53,9 @@ class Replay:
     def run(self) -> pd.DataFrame:
         """The recomputed rows. A failure is raised, with its traceback, for a debugger to catch."""
         rows = self._replicate.rows(self.design, self.estimator, raising=True)
-        return pd.DataFrame(rows).reindex(columns=[c for c in SCHEMA.names if c in rows[0] or c in ESTIMATES])
+        return pd.DataFrame(rows).reindex(
+            columns=[c for c in SCHEMA.names if c in rows[0] or c in ESTIMATES]
+        )
 
     def matches(self, rows: pd.DataFrame) -> bool:
         """Whether `rows`, from `run`, equal the stored ones but for rounding."""
@@ -110,10 +112,13 @@ def _select(stored: list[Series], which: dict[str, Any]) -> Series:
     shown = [described[i] for i in found] or described
     options = {name: list(dict.fromkeys(v[name] for v in shown)) for name in (shown or [{}])[0]}
     listed = "; ".join(
-        f"{name} from {values}" for name, values in options.items()
+        f"{name} from {values}"
+        for name, values in options.items()
         if name != "key" and (len(values) > 1 or (not found and name in which))
     )
-    raise ConfigError(f"{len(found)} stored series match, and one must. Choose {listed or 'another out'}.")
+    raise ConfigError(
+        f"{len(found)} stored series match, and one must. Choose {listed or 'another out'}."
+    )
 
 
 def _rebuilt(catalogue: Catalogue, group: str, recipe: Recipe, instance: Any) -> Component:

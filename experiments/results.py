@@ -17,7 +17,9 @@ class Results:
     computed: how many fits (one estimator on one replicate) the run had to compute.
     """
 
-    def __init__(self, store: Store, given_up: dict[str, str] | None = None, computed: int = 0) -> None:
+    def __init__(
+        self, store: Store, given_up: dict[str, str] | None = None, computed: int = 0
+    ) -> None:
         self._store = store
         self.out, self.given_up, self.computed = store.out, given_up or {}, computed
 

@@ -78,7 +78,9 @@ class Study:
         for n in listed(self.n):
             require_integer("n", n, _SMALLEST_N)
         for prevalence in listed(self.prevalence):
-            require_number("prevalence (the share treated, such as 0.5)", prevalence, above=0, below=1)
+            require_number(
+                "prevalence (the share treated, such as 0.5)", prevalence, above=0, below=1
+            )
         require_integer("replicates", self.replicates, 1)
         require_integer("seed", self.seed, 0)
         require_number("seed", self.seed, below=2**63)
@@ -90,8 +92,15 @@ class Study:
         plans: dict[str, Planned] = {}
         for design, estimators in planner.pairs():
             truths = truths_of(design, None if self.outcome is None else listed(self.outcome))
-            for n, prevalence, estimator in itertools.product(listed(self.n), listed(self.prevalence), estimators):
-                cell = {"n": n, "prevalence": prevalence, "seed": int(self.seed), "resamples": int(self.resamples)}
+            for n, prevalence, estimator in itertools.product(
+                listed(self.n), listed(self.prevalence), estimators
+            ):
+                cell = {
+                    "n": n,
+                    "prevalence": prevalence,
+                    "seed": int(self.seed),
+                    "resamples": int(self.resamples),
+                }
                 plan = planned(design, estimator, truths, **cell)
                 plans[plan.series.key] = plan
             for component in (design, *estimators):
@@ -113,7 +122,10 @@ class Study:
         """
         for name in options:
             require_choice("option", name, [option.name for option in fields(RunOptions)])
-        record = {"command": None, "config": {**vars(self), "plugins": str(self.plugins), **options}}
+        record = {
+            "command": None,
+            "config": {**vars(self), "plugins": str(self.plugins), **options},
+        }
         with listening(progress):
             return execute(self.plan(), self.replicates, out, RunOptions(**options), record, tell)
 
@@ -142,7 +154,9 @@ def execute(
         driver = Driver(queues, store, options.timeout, tell)
         wanted = len(plans) * replicates
         stored = wanted - sum(queue.remaining for queue in queues)
-        tell(f"{wanted:,} fits in {len(counts)} cell{'s' * (len(counts) > 1)}: {stored:,} stored, {driver.total:,} to compute.")
+        tell(
+            f"{wanted:,} fits in {len(counts)} cell{'s' * (len(counts) > 1)}: {stored:,} stored, {driver.total:,} to compute."
+        )
         if driver.total:
             workers = cpu_count() if options.n_jobs == -1 else options.n_jobs
             dask = options.backend == "dask"

@@ -26,7 +26,9 @@ def balance_table(data: Prepared, weights: Weights) -> pd.DataFrame:
                 signed = np.empty(len(values))
                 signed[treated], signed[~treated] = of_treated, -of_controls
                 gaps = signed[order].cumsum()[:-1]
-                row[f"smd_{stage}"] = abs(signed @ values) / pooled_sd if pooled_sd > 1e-12 else np.inf
+                row[f"smd_{stage}"] = (
+                    abs(signed @ values) / pooled_sd if pooled_sd > 1e-12 else np.inf
+                )
                 row[f"ks_{stage}"] = np.abs(gaps[widths > 0]).max()
                 row[f"energy_{stage}"] = 2 * gaps**2 @ widths
             rows.append(row)

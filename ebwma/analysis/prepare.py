@@ -49,7 +49,12 @@ def prepare(
         raise DataError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
     named = _named_columns(frame, roles)
     predictors = named["mediator"] + named["covariate"]
-    factors = _among(frame, categorical, "categorical", [*predictors, *named["treatment"], *named["outcome"], *named["cluster"]])
+    factors = _among(
+        frame,
+        categorical,
+        "categorical",
+        [*predictors, *named["treatment"], *named["outcome"], *named["cluster"]],
+    )
     ranked = _among(frame, rank, "rank", predictors)
     whole = {
         name: read_column(name, frame[name], categorical=name in factors or role == "cluster")
@@ -129,7 +134,9 @@ def _complete_rows(columns: list[Column]) -> tuple[Array, dict[str, int], list[s
     if not complete.any():
         cause = f"Every row has a missing value ({counts})" if missing else "The data have no rows"
         raise DataError(f"{cause}. Check the file, or leave the empty columns out.")
-    note = f"{(~complete).sum()} of {len(complete)} rows were left out for missing values ({counts})."
+    note = (
+        f"{(~complete).sum()} of {len(complete)} rows were left out for missing values ({counts})."
+    )
     return complete, missing, [note] if missing else []
 
 

@@ -132,7 +132,9 @@ def _holds_numbers(name: Hashable, keys: list[str], counts: Array) -> bool:
     shown = ", ".join(map(repr, list(words.values())[:5])) + (", ..." if len(words) > 5 else "")
     or_else = "or name it as categorical if its values are labels"
     if all(_DATE.fullmatch(key) for key in words.values()):
-        raise DataError(f"Column {name!r} holds dates ({shown}). Convert it to a number, {or_else}.")
+        raise DataError(
+            f"Column {name!r} holds dates ({shown}). Convert it to a number, {or_else}."
+        )
     numeric = [i for i, key in filled.items() if i not in words or _DRESSED_NUMBER.fullmatch(key)]
     if 2 * counts[numeric].sum() > counts[list(filled)].sum() or len(numeric) > 20:
         raise DataError(

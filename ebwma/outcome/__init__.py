@@ -1,1 +1,1 @@
-"""Methods that learn a regression: the augmented estimator, and the model behind it."""
+"""Methods that learn a regression: the augmented estimator and the check of overlap."""

@@ -7,13 +7,15 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
+from threadpoolctl import ThreadpoolController
 
 from ebwma.errors import SolverError
 from ebwma.sample import Array
 
 _TUNING_ROWS = 300  # the likelihood is maximised on this many rows
-_TRAINING_ROWS = 2000  # and the fit uses this many, so time and memory are bounded
-_BLOCK = 2000
+TRAINING_ROWS = 2000  # and the fit uses this many, so time and memory are bounded
+_BLOCK = 500
+_BLAS = ThreadpoolController()
 
 
 class GaussianProcess:
@@ -23,10 +25,11 @@ class GaussianProcess:
         self._columns, self._response = columns, response
         # Shuffling the sorted rows makes the subsamples independent of the rows' order.
         shuffled = np.random.default_rng(0).permutation(np.lexsort([response, *columns.T]))
-        self._rows, tuning = shuffled[:_TRAINING_ROWS], shuffled[:_TUNING_ROWS]
+        self._rows, tuning = shuffled[:TRAINING_ROWS], shuffled[:_TUNING_ROWS]
         self._centre, spread = response.mean(), response.std() or 1.0
         scaled = (response - self._centre) / spread
-        self._settings = _tune(columns[tuning], scaled[tuning])
+        with _BLAS.limit(limits=1):  # on matrices this small, threads only get in each other's way
+            self._settings = _tune(columns[tuning], scaled[tuning])
         training = self._kernel(columns[self._rows])
         self._inverse, _ = _invert(training, self._settings[-1])
         self._dual = self._inverse @ (response[self._rows] - self._centre)
@@ -37,12 +40,15 @@ class GaussianProcess:
 
     def predict(self, new: Array) -> Array:
         """The fitted mean at each row of `new`."""
-        blocks = [self._kernel(new[i : i + _BLOCK]) @ self._dual for i in range(0, len(new), _BLOCK)]
-        return self._centre + np.concatenate(blocks)
+        points, codes = _distinct(new)
+        blocks = [self._kernel(points[block]) @ self._dual for block in _blocks(len(points))]
+        return self._centre + np.concatenate(blocks)[codes]
 
     def held_out_residuals(self) -> Array:
         """Each row's residual from a fit that leaves the row out."""
-        residuals = self._response - self.predict(self._columns)
+        residuals = self._response.astype(float)
+        if len(residuals) > len(self._rows):
+            residuals -= self.predict(self._columns)
         residuals[self._rows] = self._dual / self._inverse.diagonal()
         return residuals
 
@@ -58,14 +64,27 @@ class GaussianProcess:
 
         That is the `weights`-mean of the residuals plus the mean prediction over the target.
         """
-        points, signed = np.vstack([target, self._columns]), np.append(target_weights, -weights)
-        imbalance = sum(
-            signed[i : i + _BLOCK] @ self._kernel(points[i : i + _BLOCK])
-            for i in range(0, len(points), _BLOCK)
-        )
+        points, codes = _distinct(np.vstack([target, self._columns]))
+        signed = np.bincount(codes, np.append(target_weights, -weights))
+        imbalance = sum(signed[b] @ self._kernel(points[b]) for b in _blocks(len(points)))
         change = np.zeros(len(weights))
         change[self._rows] = self._inverse @ imbalance
         return weights + change - change.mean()
+
+
+def _blocks(rows: int) -> list[slice]:
+    return [slice(start, start + _BLOCK) for start in range(0, rows, _BLOCK)]
+
+
+def _distinct(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows and each row's place among them, if there are enough rows to gain by it."""
+    if not rows.size:
+        return rows[:1], np.zeros(len(rows), dtype=int)
+    if len(rows) <= TRAINING_ROWS:
+        return rows, np.arange(len(rows))
+    as_bytes = np.ascontiguousarray(rows).view(f"V{rows[0].nbytes}").ravel()
+    _, first, codes = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return rows[first], codes
 
 
 def _kernels(left: Array, right: Array, settings: Array) -> tuple[Array, Array]:

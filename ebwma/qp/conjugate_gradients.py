@@ -4,8 +4,8 @@ import numpy as np
 
 from ebwma.errors import SolverError
 from ebwma.progress import advance
-from ebwma.qp.problem import Problem
 from ebwma.qp.preconditioner import InverseFactor
+from ebwma.qp.problem import Problem
 from ebwma.sample import Array
 
 _MAX_ITERATIONS = 500

@@ -9,6 +9,7 @@ from ebwma.qp.problem import Problem
 from ebwma.sample import Array
 
 _TOLERANCES = (1e-6, 1e-8, 1e-10)
+_GAP_AIMED_FOR = 1e-10  # where rows lie close together, the accepted gap leaves the weights loose
 
 
 def solve(problem: Problem) -> Array:
@@ -36,8 +37,12 @@ def solve(problem: Problem) -> Array:
         result = solver.solve(raise_error=False)
         if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
             raise KeyboardInterrupt
-        try:
-            return problem.certified(result.x)
-        except SolverError as error:
-            failure = f"OSQP ended as {result.info.status!r}, and {error}"
-    raise SolverError(f"{failure}. Round nearly tied values, or use solver='active_set'.")
+        if problem.gap(problem.normalised(result.x)) <= _GAP_AIMED_FOR:
+            break
+    try:
+        return problem.certified(result.x)
+    except SolverError as error:
+        raise SolverError(
+            f"OSQP ended as {result.info.status!r}, and {error}. Round nearly tied values, or "
+            "rank skewed columns."
+        ) from None

@@ -26,7 +26,7 @@ class FaceSolver(Protocol):
 
 
 def solve(problem: Problem, face_solver: Callable[[Problem, type], FaceSolver]) -> Array:
-    """The certified minimiser. Steps are single precision if that is enough; residuals never are."""
+    """The certified minimiser. Residuals are in double precision, and steps if need be."""
     try:
         return problem.certified(_pivot(problem, face_solver(problem, np.float32)))
     except SolverError:

@@ -37,8 +37,12 @@ class InverseFactor:
         anchor, points = problem.anchor, problem.points.T
         for start in range(0, len(rest), TILE):
             rows = self._rest[start : start + TILE]
-            block = anchor[rows, None] + anchor[self._marks] - cdist(points[rows], points[self._marks])
-            block[(rows[:, None] < problem.split) != (self._marks < problem.split)] *= problem.across
+            block = (
+                anchor[rows, None] + anchor[self._marks] - cdist(points[rows], points[self._marks])
+            )
+            block[(rows[:, None] < problem.split) != (self._marks < problem.split)] *= (
+                problem.across
+            )
             self._smooth[start : start + TILE] = block @ self._inverse.T
         # Neighbours come from a point's own group: sharing them costs more than the coupling gains.
         parts = zip(groups, np.split(self._smooth, [len(groups[0])]), strict=True)

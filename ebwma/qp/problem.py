@@ -86,11 +86,15 @@ class Problem:
         clipped = np.maximum(weights, 0)
         return clipped / ((self.membership @ clipped) @ self.membership)
 
+    def gap(self, weights: Array) -> float:
+        """The duality gap at feasible `weights`: it bounds how far they are from the minimum."""
+        gradient = self.gradient(weights)
+        gap = sum(weights[group] @ gradient[group] - gradient[group].min() for group in self.groups)
+        return float(gap / (1 + self.ridge @ weights**2))
+
     def certified(self, weights: Array) -> Array:
         """The normalised `weights`, if their duality gap proves them optimal."""
         weights = self.normalised(weights)
-        gradient = self.gradient(weights)
-        gap = sum(weights[group] @ gradient[group] - gradient[group].min() for group in self.groups)
-        if not gap <= GAP_LIMIT * (1 + self.ridge @ weights**2):
+        if not (gap := self.gap(weights)) <= GAP_LIMIT:
             raise SolverError(f"its duality gap is {gap:.1e}, above {GAP_LIMIT:.0e}")
         return weights

@@ -47,7 +47,9 @@ def solve(basis: Array, mass: Array, tolerance: float) -> Array:
         hessian = (design.T * (mass * (index > 0))) @ design + _DAMPING * np.eye(len(dual))
         step = _proximal_step(hessian, gradient, dual, slack)
         ceiling = loss(dual) + 1e-13 * np.abs(dual).sum()
-        dual = next((dual + step / 2**k for k in range(60) if loss(dual + step / 2**k) <= ceiling), dual)
+        dual = next(
+            (dual + step / 2**k for k in range(60) if loss(dual + step / 2**k) <= ceiling), dual
+        )
     raise SolverError("Newton's method on the dual did not converge")
 
 

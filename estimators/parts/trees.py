@@ -127,9 +127,7 @@ def _partition(source: Array, goes_left: Array, target: Array, spare: Array) -> 
         tail[k] = spare[k]
 
 
-@njit(
-    "void(f8[:, ::1], u4[:, ::1], b1[::1], f8[::1], i8, i8, f8, f8[::1], f8[:, ::1])", **COMPILED
-)
+@njit("void(f8[:, ::1], u4[:, ::1], b1[::1], f8[::1], i8, i8, f8, f8[::1], f8[:, ::1])", **COMPILED)
 def _boost(
     values: Array,
     root_order: Array,
@@ -151,7 +149,9 @@ def _boost(
             not_p = 1 / (1 + odds[i])
             residual[i], variance[i] = treated[i] - odds[i] * not_p, odds[i] * not_p * not_p
         start[0], stop[0], leaves, source = 0, n, 1, root_order
-        gain[0], column[0], left[0] = _best_split(values, source, tied, residual, 0, n, min_leaf, work)
+        gain[0], column[0], left[0] = _best_split(
+            values, source, tied, residual, 0, n, min_leaf, work
+        )
         while leaves <= splits and gain[:leaves].max() > 0:
             leaf = gain[:leaves].argmax()
             low, middle, high = start[leaf], start[leaf] + left[leaf], stop[leaf]
@@ -164,7 +164,9 @@ def _boost(
                     goes_left[row] = 0
                 for other in range(len(order)):
                     if other != by or leaves == 1:
-                        _partition(source[other, low:high], goes_left, order[other, low:high], spare)
+                        _partition(
+                            source[other, low:high], goes_left, order[other, low:high], spare
+                        )
                 source = order
             for child in (leaf, leaves):
                 if leaves < splits:

@@ -34,14 +34,16 @@ class Component:
         """The fingerprint of the class's code."""
         return Fingerprint(type(self.instance))
 
+    def send_by_value(self) -> None:
+        """Have pickles carry the user's own code, so that workers need none of their files."""
+        for name in self.code.users_modules | Fingerprint(self.instance).users_modules:
+            if name in sys.modules:
+                cloudpickle.register_pickle_by_value(sys.modules[name])
+
     @cached_property
     def pickled(self) -> bytes:
-        """The instance for a worker. The user's code goes with it, so no files need be shared."""
-        names = self.code.users_modules | Fingerprint(self.instance).users_modules
-        known = cloudpickle.list_registry_pickle_by_value()
-        modules = [sys.modules[name] for name in names - known if name in sys.modules]
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
+        """The instance, for a worker."""
+        self.send_by_value()
         try:
             return cloudpickle.dumps(self.instance)
         except Exception as error:
@@ -49,9 +51,6 @@ class Component:
                 f"{self.name} cannot be sent to a worker ({error}). Open files, locks and "
                 "connections belong inside its methods."
             ) from error
-        finally:
-            for module in modules:
-                cloudpickle.unregister_pickle_by_value(module)
 
 
 def parameters_of(target: Any) -> dict[str, Any]:
@@ -118,7 +117,9 @@ def _component(
         raise ConfigError(f"The {NOUNS[group]} {name} needs {needs}. See docs/extending.md.")
     changed = {k: v for k, v in values.items() if k not in defaults or v != _plain(defaults[k])}
     cls = type(instance)
-    return Component(name, instance, {"_target_": f"{cls.__module__}.{cls.__qualname__}", **values}, changed)
+    return Component(
+        name, instance, {"_target_": f"{cls.__module__}.{cls.__qualname__}", **values}, changed
+    )
 
 
 def _require_kind(key: str, value: Any, default: Any) -> None:

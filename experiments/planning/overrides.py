@@ -95,7 +95,12 @@ def _job(overrides: list[Override]) -> Job:
         raise ConfigError(unknown("key", key, keys))
     for key in set(keys) - {"study"} - config.keys():
         raise ConfigError(f"{key} cannot be removed. Give it a value.")
-    return Job(_study(config, asked, overrides, catalogue), str(config["out"] or ""), _options(config), config)
+    return Job(
+        _study(config, asked, overrides, catalogue),
+        str(config["out"] or ""),
+        _options(config),
+        config,
+    )
 
 
 def _compose(lines: list[str], catalogue: Catalogue) -> dict[str, Any]:
@@ -104,7 +109,10 @@ def _compose(lines: list[str], catalogue: Catalogue) -> dict[str, Any]:
         lines = [*lines, f"hydra.searchpath=['file://{quoted}']"]
     GlobalHydra.instance().clear()
     try:
-        with warnings.catch_warnings(action="ignore"), initialize_config_dir(str(SHIPPED), version_base="1.3"):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            initialize_config_dir(str(SHIPPED), version_base="1.3"),
+        ):
             config: Any = OmegaConf.to_container(compose("config", lines), resolve=True)
     except (HydraException, OmegaConfBaseException, ValueError) as error:
         raise ConfigError(f"{_first_line(error)}. See docs/configuration.md.") from error
@@ -122,7 +130,9 @@ def _study(
     parameters = {}
     for group in NOUNS:
         nodes = config.get(group) or {}
-        names[group] = [n for n, node in nodes.items() if isinstance(node, dict) and "_target_" in node]
+        names[group] = [
+            n for n, node in nodes.items() if isinstance(node, dict) and "_target_" in node
+        ]
         for override in overrides:
             head, name, *_ = [*override.key_or_group.split("."), None]
             if head == group and name is not None and name not in names[group]:

@@ -45,7 +45,9 @@ def truths_of(design: Component, outcomes: list[int] | None = None) -> dict[int,
         type(model) is int and isinstance(truth, Effects) and np.isfinite(truth.as_array()).all()
         for model, truth in truths.items()
     ):
-        raise ConfigError(f"{design.name}.truths() must return {{1: ebwma.Effects(nde, nie), ...}}.")
+        raise ConfigError(
+            f"{design.name}.truths() must return {{1: ebwma.Effects(nde, nie), ...}}."
+        )
     for model in outcomes or ():
         if type(model) is not int or model not in truths:
             raise ConfigError(unknown(f"outcome model of {design.name}:", model, truths))
@@ -73,7 +75,10 @@ class Planner:
         self, catalogue: Catalogue, dgp: Any, estimator: Any, parameters: Mapping[str, Any]
     ) -> None:
         self._catalogue = catalogue
-        self._chosen = {"dgp": self._named("dgp", dgp), "estimator": self._named("estimator", estimator)}
+        self._chosen = {
+            "dgp": self._named("dgp", dgp),
+            "estimator": self._named("estimator", estimator),
+        }
         self._given: dict[tuple[str, str], dict[str, Any]] = {}
         for path, value in parameters.items():
             group, name, *keys = [*path.split("."), "", ""][: max(3, path.count(".") + 1)]
@@ -107,7 +112,9 @@ class Planner:
         else:
             named = [(self._name_of(group, choice), choice) for choice in listed(choices)]
         if not named:
-            raise ConfigError(f"Name at least one {NOUNS[group]}: {', '.join(self._catalogue.files(group))}.")
+            raise ConfigError(
+                f"Name at least one {NOUNS[group]}: {', '.join(self._catalogue.files(group))}."
+            )
         return named
 
     def _name_of(self, group: str, choice: Any) -> str:
@@ -115,7 +122,9 @@ class Planner:
             return choice
         for path in sorted((SHIPPED / group).glob("*.yaml")):
             target = self._catalogue.config(group, path.stem)["_target_"]
-            if target.endswith(f".{type(choice).__name__}") and self._catalogue.locate(target) is type(choice):
+            if target.endswith(f".{type(choice).__name__}") and self._catalogue.locate(
+                target
+            ) is type(choice):
                 return path.stem
         return type(choice).__name__
 
@@ -127,8 +136,12 @@ class Planner:
         nodes = self._catalogue.config("dgp", source), self._given.get(("dgp", name), {})
         standard, asked = (node.get(OVERRIDES) or {} for node in nodes)
         for overrides in (standard, asked):
-            if not isinstance(overrides, dict) or not all(isinstance(v, dict) for v in overrides.values()):
-                raise ConfigError(f"dgp.{name}.{OVERRIDES} must read like {{mw: {{tolerance: 0.1}}}}.")
+            if not isinstance(overrides, dict) or not all(
+                isinstance(v, dict) for v in overrides.values()
+            ):
+                raise ConfigError(
+                    f"dgp.{name}.{OVERRIDES} must read like {{mw: {{tolerance: 0.1}}}}."
+                )
             for method in overrides:
                 self._catalogue.config("estimator", method)
         return standard, asked
@@ -152,7 +165,9 @@ class Planner:
                 raise ConfigError(f"{group}.{name}.{key} is an empty list. Give it a value.")
             axes[key] = value if is_axis else [value]
         for values in itertools.product(*axes.values()):
-            yield from_config(self._catalogue, group, name, dict(zip(axes, values, strict=True)), standard)
+            yield from_config(
+                self._catalogue, group, name, dict(zip(axes, values, strict=True)), standard
+            )
 
 
 def not_in_run(path: str, group: str, name: str, chosen: Iterable[str]) -> ConfigError:

@@ -49,7 +49,9 @@ class Series:
     @cached_property
     def variant(self) -> str:
         """The parameters that differ from the defaults."""
-        parts = [p for r in (self.design, self.estimator) for p in describe(r.changed, f"{r.name}.")]
+        parts = [
+            p for r in (self.design, self.estimator) for p in describe(r.changed, f"{r.name}.")
+        ]
         return "; ".join(parts + [f"resamples={self.resamples}"] * bool(self.resamples))
 
     @property
@@ -74,7 +76,9 @@ class Series:
         """The estimator, as tables show it."""
         details = ["mistaken"] * (self.estimator.name == "glm_published")
         details += describe(self.estimator.changed)
-        return _label(self.estimator.name, details + [f"resamples={self.resamples}"] * bool(self.resamples))
+        return _label(
+            self.estimator.name, details + [f"resamples={self.resamples}"] * bool(self.resamples)
+        )
 
     def __str__(self) -> str:
         return f"{self.method_label} on {self.design_label}, n={self.n}, prevalence={self.prevalence:g}"

@@ -28,7 +28,9 @@ def _published() -> dict[tuple[object, ...], float]:
     table = pd.concat(
         [
             pd.read_csv(PAPER / "performance.csv").replace({"method": {"glm": "glm_published"}}),
-            weights.assign(outcome=0, effect="w10", measure=weights.diagnostic + "_" + weights.variable),
+            weights.assign(
+                outcome=0, effect="w10", measure=weights.diagnostic + "_" + weights.variable
+            ),
             convergence.assign(outcome=0, effect="all", measure="converged"),
         ]
     )
@@ -39,7 +41,9 @@ def _paper_design(series: Series) -> str | None:
     design, estimator = series.design.name.removesuffix("_as_printed"), series.estimator
     if design not in _ROUNDED_TRUTHS or not series.design.config["_target_"].startswith("dgps."):
         return None
-    if series.design.changed or not estimator.config["_target_"].startswith(("estimators.", "ebwma.")):
+    if series.design.changed or not estimator.config["_target_"].startswith(
+        ("estimators.", "ebwma.")
+    ):
         return None
     if estimator.name == "mw":
         settings = estimator.config.get("tolerance"), estimator.config.get("squares")
@@ -47,9 +51,7 @@ def _paper_design(series: Series) -> str | None:
     return design if estimator.changed.keys() <= _SAME_ANSWER else None
 
 
-def compare(
-    series: Series, rows: pd.DataFrame, ours: list[dict], with_weights: bool
-) -> list[dict]:
+def compare(series: Series, rows: pd.DataFrame, ours: list[dict], with_weights: bool) -> list[dict]:
     """Those of `ours` (one series and outcome model) that the paper reports, beside its values.
 
     Convergence and the weights are the same for every outcome model, and are compared only
@@ -71,7 +73,10 @@ def compare(
             value, mcse = rmse(estimates - _ROUNDED_TRUTHS[design][EFFECTS.index(effect)])
         combined = mcse * np.sqrt(1 + len(rows) / _PAPER_REPLICATES)
         z = (value - paper) / combined if is_performance and combined > 0 else np.nan
-        compared.append(figure | {"value": value, "mcse": mcse, "paper": paper, "difference": value - paper, "z": z})
+        compared.append(
+            figure
+            | {"value": value, "mcse": mcse, "paper": paper, "difference": value - paper, "z": z}
+        )
     return compared
 
 

@@ -41,7 +41,12 @@ def looks_for(labels: list[str]) -> Looks:
 def _legend(figure: Figure, labels: list[str], looks: Looks) -> None:
     handles = [Line2D([], [], **looks[label]) for label in labels]  # type: ignore[arg-type]
     columns = max(1, min(5, 130 // (max(len(shortened(label, 70)) for label in labels) + 8)))
-    figure.legend(handles, [shortened(label, 70) for label in labels], loc="outside upper center", ncols=columns)
+    figure.legend(
+        handles,
+        [shortened(label, 70) for label in labels],
+        loc="outside upper center",
+        ncols=columns,
+    )
 
 
 def _cell_name(design: str, n: int, prevalence: float) -> str:
@@ -56,7 +61,9 @@ def distributions(figures: pd.DataFrame, looks: Looks) -> Figure:
     height = 1.2 + len(cells) * max(0.42, 0.11 * len(labels) + 0.12)
     figure, (axes,) = panels(1, 3, 10, height, sharey=True)
     for ax, effect in zip(axes, EFFECTS, strict=True):
-        table = figures[figures["effect"] == effect].pivot(index=[*_CELL, "label"], columns="measure", values="value")
+        table = figures[figures["effect"] == effect].pivot(
+            index=[*_CELL, "label"], columns="measure", values="value"
+        )
         table = table[[f"error_{name}" for name in ERROR_QUANTILES]]
         for label, part in table.groupby("label"):
             offset = 0.8 * ((labels.index(label) + 0.5) / len(labels) - 0.5)
@@ -73,7 +80,9 @@ def distributions(figures: pd.DataFrame, looks: Looks) -> Figure:
         if is_wide:
             ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(reach.min())))
             ax.xaxis.set_major_formatter(_PLAIN)
-        ax.set_xlabel(f"{effect}: estimate − truth" + " (log beyond the first ticks)" * int(is_wide))
+        ax.set_xlabel(
+            f"{effect}: estimate − truth" + " (log beyond the first ticks)" * int(is_wide)
+        )
     axes[0].set_yticks(range(len(cells)), [_cell_name(*cell) for cell in cells], fontsize=8)
     axes[0].set_ylim(len(cells) - 0.5, -0.5)
     _legend(figure, labels, looks)
@@ -88,16 +97,26 @@ def nested_loop(figures: pd.DataFrame, looks: Looks) -> Figure:
     labels, edges = list(rmse["label"].unique()), np.arange(len(cells) + 1)
     levels = [cells.unique(name) for name in _CELL]
     key_height = 0.17 * sum(len(level) + 1 for level in levels)
-    figure, grid = panels(4, 1, 10, 5.6 + key_height, sharex=True, height_ratios=[1.6] * 3 + [key_height])
+    figure, grid = panels(
+        4, 1, 10, 5.6 + key_height, sharex=True, height_ratios=[1.6] * 3 + [key_height]
+    )
     for ax, effect in zip(grid[:3, 0], EFFECTS, strict=True):
         for label, part in rmse[rmse["effect"] == effect].groupby("label"):
             values = part.set_index(_CELL)["value"].reindex(cells).to_numpy()
             ax.stairs(values, edges, baseline=None, color=looks[label]["color"], linewidth=1.3)
-            ax.plot(edges[:-1] + 0.5, values, linestyle="", markersize=4 if len(cells) < 40 else 2.5, **looks[label])
+            ax.plot(
+                edges[:-1] + 0.5,
+                values,
+                linestyle="",
+                markersize=4 if len(cells) < 40 else 2.5,
+                **looks[label],
+            )
         shown = rmse.loc[rmse["effect"] == effect, "value"]
         if shown.max() > 4 * shown.min() > 0:
             ax.set_yscale("log")
-            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if shown.max() < 100 * shown.min() else (1,)))
+            ax.yaxis.set_major_locator(
+                LogLocator(subs=(1, 2, 5) if shown.max() < 100 * shown.min() else (1,))
+            )
             ax.yaxis.set_major_formatter(_PLAIN)
             ax.yaxis.set_minor_formatter(NullFormatter())
         ax.set_ylabel(f"RMSE of {effect}")
@@ -105,8 +124,16 @@ def nested_loop(figures: pd.DataFrame, looks: Looks) -> Figure:
     key, ticks = grid[3, 0], dict[int, str]()
     for position, (name, level) in enumerate(zip(_CELL, levels, strict=True)):
         base = len(ticks) + position
-        key.stairs(base + level.get_indexer(cells.get_level_values(name)), edges, baseline=None, color=style.BLACK)
-        ticks |= {base + i: shortened(v) if name == "design" else f"{name} = {v:g}" for i, v in enumerate(level)}
+        key.stairs(
+            base + level.get_indexer(cells.get_level_values(name)),
+            edges,
+            baseline=None,
+            color=style.BLACK,
+        )
+        ticks |= {
+            base + i: shortened(v) if name == "design" else f"{name} = {v:g}"
+            for i, v in enumerate(level)
+        }
     key.set_yticks(list(ticks), list(ticks.values()), fontsize=8)
     key.grid(axis="y", color="#e5e5e5")
     key.set(xticks=[], xlim=(0, len(cells)), ylim=(max(ticks) + 0.7, -0.7), xlabel="Cells")
@@ -120,14 +147,18 @@ def zip_plot(panes: list[tuple[str, pd.DataFrame]]) -> Figure:
     figure, grid = panels(len(panes), 3, 10, 0.5 + 1.6 * len(panes), sharey=True, sharex="col")
     for axes, (label, rows) in zip(grid, panes, strict=True):
         for ax, effect in zip(axes, EFFECTS, strict=True):
-            ends = rows[[effect, f"{effect}_lower", f"{effect}_upper"]].sub(rows[f"true_{effect}"], axis=0)
+            ends = rows[[effect, f"{effect}_lower", f"{effect}_upper"]].sub(
+                rows[f"true_{effect}"], axis=0
+            )
             order = (ends[effect].abs() / rows[f"{effect}_se"]).to_numpy().argsort()
             _, lower, upper = ends.to_numpy()[order].T
             covers = (lower <= 0) & (upper >= 0)
             drawn = slice(None, None, -(-len(order) // 1000))
             centiles = 100 * (np.arange(len(order)) + 0.5) / len(order)
             colours = np.where(covers, style.SKY, style.VERMILION)
-            ax.hlines(centiles[drawn], lower[drawn], upper[drawn], list(colours[drawn]), linewidth=0.7)
+            ax.hlines(
+                centiles[drawn], lower[drawn], upper[drawn], list(colours[drawn]), linewidth=0.7
+            )
             ax.axvline(0, color=style.BLACK, linewidth=0.8)
             ax.axhline(95, color=style.BLACK, linewidth=0.6, linestyle="--")
             ax.set_title(f"{shortened(label, 34)}, {effect}: {covers.mean():.1%}", fontsize=8)
@@ -159,5 +190,7 @@ def against_paper(comparison: pd.DataFrame, looks: Looks) -> Figure:
         right.set_xscale("symlog", linthresh=10)
         right.xaxis.set_major_formatter(_PLAIN)
     right.set_yticks(range(len(labels)), [shortened(label, 30) for label in labels])
-    right.set(xlabel="z: the difference in combined Monte Carlo SEs", ylim=(len(labels) - 0.5, -0.5))
+    right.set(
+        xlabel="z: the difference in combined Monte Carlo SEs", ylim=(len(labels) - 0.5, -0.5)
+    )
     return figure

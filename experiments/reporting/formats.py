@@ -89,7 +89,10 @@ def to_markdown(table: Table) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
 
-    lines = [[escaped(name) for name in table.header], ["--:" if n else ":--" for n in table.numeric]]
+    lines = [
+        [escaped(name) for name in table.header],
+        ["--:" if n else ":--" for n in table.numeric],
+    ]
     for _, cells in table.rows():
         lines.append([f"**{escaped(text)}**" if best else escaped(text) for text, best in cells])
     body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
@@ -104,12 +107,24 @@ def to_latex(table: Table) -> str:
 
     def line(cells: list[tuple[str, bool]]) -> str:
         texts = [re.sub(r"^-(?=\d)", "$-$", escaped(text)) for text, _ in cells]
-        marked = [rf"\textbf{{{t}}}" if best else t for t, (_, best) in zip(texts, cells, strict=True)]
+        marked = [
+            rf"\textbf{{{t}}}" if best else t for t, (_, best) in zip(texts, cells, strict=True)
+        ]
         return " & ".join(marked) + r" \\"
 
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
-    lines = [f"% {printable(table.title)}. {table.note}", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+    lines = [
+        f"% {printable(table.title)}. {table.note}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+    ]
     lines.append(line([(name, False) for name in table.header]))
     for starts_group, cells in table.rows():
         lines += [r"\midrule"] * starts_group + [line(cells)]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def table_files(table: Table) -> dict[str, str]:
+    """The table in all three formats, by file name."""
+    texts = {"csv": to_csv(table.frame), "md": to_markdown(table), "tex": to_latex(table)}
+    return {f"{table.name}.{ending}": text for ending, text in texts.items()}

@@ -31,7 +31,9 @@ class Image:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables spell such names
             figure.savefig(full, format="png", dpi=120, pil_kwargs={"compress_level": 0})
-        Picture.open(full).convert("RGB").quantize(method=Picture.Quantize.MAXCOVERAGE, dither=Picture.Dither.NONE).save(small, "png")
+        Picture.open(full).convert("RGB").quantize(
+            method=Picture.Quantize.MAXCOVERAGE, dither=Picture.Dither.NONE
+        ).save(small, "png")
         return Image(name, title, small.getvalue())
 
     @property
@@ -56,5 +58,9 @@ class Section:
 def render(title: str, lead: list[str], sections: list[Section]) -> str:
     """The page."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.get_template("page.html").render(title=title, lead=lead, sections=sections, zip=zip)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template("page.html").render(
+        title=title, lead=lead, sections=sections, zip=zip
+    )

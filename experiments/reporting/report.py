@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.reporting import figures as draw
 from experiments.reporting import tables
 from experiments.reporting.comparison import score
-from experiments.reporting.formats import Table, to_csv, to_latex, to_markdown
+from experiments.reporting.formats import Table, table_files, to_csv
 from experiments.reporting.page import Image, Section, render
 from experiments.reporting.summary import COMPARISON, SUMMARY, Summary
 from experiments.storage.store import Store
@@ -23,8 +23,12 @@ def build_files(store: Store, summary: Summary) -> dict[str, bytes | str]:
     sections = list(_sections(store, summary)) if len(summary.figures) else []
     cells = len(summary.figures[_CELL].drop_duplicates())
     counts = summary.figures.loc[summary.figures["measure"] == "converged", "replicates"]
-    size = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()})) if cells else 0
-    lead = [f"Cells: {cells}. Methods: {summary.figures['label'].nunique()}. Replicates a cell: {size}."]
+    size = (
+        " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()})) if cells else 0
+    )
+    lead = [
+        f"Cells: {cells}. Methods: {summary.figures['label'].nunique()}. Replicates a cell: {size}."
+    ]
     lead += filter(None, [score(summary.comparison)])
     if (summary.figures["method"] == "glm_published").any():
         lead.append(
@@ -40,9 +44,7 @@ def build_files(store: Store, summary: Summary) -> dict[str, bytes | str]:
         if isinstance(item, Image):
             files[f"figures/{item.name}.png"] = item.png
         else:
-            files[f"tables/{item.name}.csv"] = to_csv(item.frame)
-            files[f"tables/{item.name}.md"] = to_markdown(item)
-            files[f"tables/{item.name}.tex"] = to_latex(item)
+            files |= {f"tables/{name}": text for name, text in table_files(item).items()}
     return files
 
 
@@ -53,10 +55,14 @@ def _sections(store: Store, summary: Summary) -> Iterator[Section]:
     yield Section("Performance", items=[*tables.performance_tables(summary)])
     if len(estimated):
         loops: list[Table | Image] = [
-            Image.of(f"rmse_outcome{outcome}", f"Outcome model {outcome}", draw.nested_loop(part, looks))
+            Image.of(
+                f"rmse_outcome{outcome}", f"Outcome model {outcome}", draw.nested_loop(part, looks)
+            )
             for outcome, part in estimated.groupby("outcome")
         ]
-        yield Section("RMSE across cells", "Each step is a cell; the black lines give its settings.", loops)
+        yield Section(
+            "RMSE across cells", "Each step is a cell; the black lines give its settings.", loops
+        )
         text = "Each mark shows the median, the quartiles and the central 90% of the replicates."
         yield Section("Estimates against the truth", text, [*_distributions(estimated, looks)])
     covered = summary.figures[summary.figures["measure"] == "coverage"]
@@ -77,7 +83,9 @@ def _sections(store: Store, summary: Summary) -> Iterator[Section]:
         opened=min(1, len(messages.frame)),
     )
     if summary.comparison["z"].notna().any():
-        image = Image.of("against_paper", "Every compared figure", draw.against_paper(summary.comparison, looks))
+        image = Image.of(
+            "against_paper", "Every compared figure", draw.against_paper(summary.comparison, looks)
+        )
         misses = tables.miss_table(summary)
         text = f"{score(summary.comparison)} The paper is by Odaka and Sakamaki."
         yield Section("Against the paper", text, [image, *[misses][: len(misses.frame)]], opened=2)
@@ -91,8 +99,12 @@ def _distributions(estimated: pd.DataFrame, looks: draw.Looks) -> Iterator[Image
             for _, page in part.groupby(part.groupby(_CELL, sort=False).ngroup() // _CELLS_A_FIGURE)
         ]
         for number, (design, page) in enumerate(pages, start=1):
-            title = f"Outcome model {outcome}: {design}" + f" ({number} of {len(pages)})" * (len(pages) > 1)
-            yield Image.of(f"estimates_outcome{outcome}_{number}", title, draw.distributions(page, looks))
+            title = f"Outcome model {outcome}: {design}" + f" ({number} of {len(pages)})" * (
+                len(pages) > 1
+            )
+            yield Image.of(
+                f"estimates_outcome{outcome}_{number}", title, draw.distributions(page, looks)
+            )
 
 
 def _zip_plots(store: Store, covered: pd.DataFrame) -> Iterator[Image]:
@@ -108,6 +120,8 @@ def _zip_plots(store: Store, covered: pd.DataFrame) -> Iterator[Image]:
 
 def _commands(store: Store) -> Section:
     runs = store.manifest["runs"]
-    commands = [run["command"] or f"From Python: {json.dumps(run['config'], default=repr)}" for run in runs]
+    commands = [
+        run["command"] or f"From Python: {json.dumps(run['config'], default=repr)}" for run in runs
+    ]
     text = "manifest.json has each run's full config, package versions, commit and machine."
     return Section("Commands", text, code=list(dict.fromkeys(commands)))

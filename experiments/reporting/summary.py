@@ -44,7 +44,11 @@ def in_order(store: Store) -> list[Series]:
     def position(series: Series) -> tuple[object, ...]:
         name = series.estimator.name
         rank = _METHOD_ORDER.index(name) if name in _METHOD_ORDER else len(_METHOD_ORDER)
-        design = not series.design.name.startswith("kang"), series.design.name, _sortable(series.design.config)
+        design = (
+            not series.design.name.startswith("kang"),
+            series.design.name,
+            _sortable(series.design.config),
+        )
         method = rank, name, _sortable(series.estimator.changed), series.resamples
         return design, series.seed, series.n, series.prevalence, method
 
@@ -61,7 +65,11 @@ def summarise(store: Store) -> Summary:
     several_seeds = len({series.seed for series in store.series.values()}) > 1
     for series in in_order(store):
         design = series.design_label + f", seed {series.seed}" * several_seeds
-        shared = series.columns | {"key": series.key, "design": design, "label": series.method_label}
+        shared = series.columns | {
+            "key": series.key,
+            "design": design,
+            "label": series.method_label,
+        }
         stored = store.rows(series.key, _READ)
         fullest = stored["outcome"].value_counts(sort=False).idxmax() if len(stored) else None
         for outcome, rows in stored.groupby("outcome"):
@@ -75,10 +83,14 @@ def summarise(store: Store) -> Summary:
             texts = stored[["replicate", column]].dropna().drop_duplicates()
             for text, count in Counter(texts[column]).most_common(_MESSAGES_KEPT):
                 first = texts.loc[texts[column] == text, "replicate"].min()
-                messages.append(shared | {"kind": kind, "text": text, "count": count, "first": first})
+                messages.append(
+                    shared | {"kind": kind, "text": text, "count": count, "first": first}
+                )
     numbers = dict.fromkeys(["value", "mcse"], float)
     return Summary(
         pd.DataFrame(ours, columns=[*SUMMARY, *LABELS]).astype(numbers),
         pd.DataFrame(compared, columns=[*COMPARISON, *LABELS]).astype(numbers | {"z": float}),
-        pd.DataFrame(messages, columns=[*LABELS, "n", "prevalence", "kind", "text", "count", "first"]),
+        pd.DataFrame(
+            messages, columns=[*LABELS, "n", "prevalence", "kind", "text", "count", "first"]
+        ),
     )

@@ -85,7 +85,9 @@ def convergence_table(summary: Summary) -> Table:
     """How each method's replicates ended."""
     columns = {"converged": "converged"} | {f"count_{s}": s for s in (*STATUSES, "warned")}
     note = "The share of replicates that gave an estimate, and the count of each status."
-    return Table("convergence", "Convergence", _wide(one_outcome(summary.figures), columns), note, keys=3)
+    return Table(
+        "convergence", "Convergence", _wide(one_outcome(summary.figures), columns), note, keys=3
+    )
 
 
 def weight_tables(summary: Summary) -> Iterator[Table]:
@@ -95,7 +97,9 @@ def weight_tables(summary: Summary) -> Iterator[Table]:
         frame = _wide(figures, {f"{name}_{statistic}": statistic for statistic in STATISTICS})
         if len(frame):
             note = "Over the successful replicates, with Monte Carlo SEs in brackets."
-            yield Table(name, f"{title} of w10", frame, note, keys=3, digits=1 if name == "ess" else 3)
+            yield Table(
+                name, f"{title} of w10", frame, note, keys=3, digits=1 if name == "ess" else 3
+            )
 
 
 def miss_table(summary: Summary) -> Table:

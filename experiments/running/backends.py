@@ -62,7 +62,9 @@ def on_dask(workers: int, address: str | None) -> Iterator[Backend]:
                 )
             ).scheduler_address
         try:
-            client = stack.enter_context(distributed.Client(address, timeout=15, set_as_default=False))
+            client = stack.enter_context(
+                distributed.Client(address, timeout=15, set_as_default=False)
+            )
         except (OSError, ValueError) as error:
             raise ConfigError(
                 f"No Dask scheduler answers at {address}. Start one, or correct backend.address."

@@ -30,7 +30,9 @@ class Queue:
     def __init__(self, plan: Planned, wanted: int, stored: pd.DataFrame) -> None:
         self.plan, self._wanted = plan, wanted
         stored = stored[(stored.replicate < wanted) & stored.outcome.isin(plan.truths)]
-        self._stored = np.zeros((stored.replicate.to_numpy().max(initial=-1) + 1, len(plan.truths)), bool)
+        self._stored = np.zeros(
+            (stored.replicate.to_numpy().max(initial=-1) + 1, len(plan.truths)), bool
+        )
         self._stored[stored.replicate, np.searchsorted(list(plan.truths), stored.outcome)] = True
         complete = self._stored.all(axis=1)
         self.remaining = wanted - int(complete.sum())
@@ -69,7 +71,16 @@ class Queue:
             if truths and len(batch) == self._batch_size:
                 break
             if truths:
-                batch.append(Replicate(series.cell, series.n, series.prevalence, self.cursor, truths, series.resamples))
+                batch.append(
+                    Replicate(
+                        series.cell,
+                        series.n,
+                        series.prevalence,
+                        self.cursor,
+                        truths,
+                        series.resamples,
+                    )
+                )
             self.cursor += 1
         return Claim(self, tuple(batch))
 

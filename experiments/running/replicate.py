@@ -65,7 +65,11 @@ class Replicate:
         """A row for each outcome model. Whatever goes wrong becomes a row, unless `raising`."""
         if hasattr(estimator, "weights"):
             return self._attempt(design, estimator, list(self.truths), raising)
-        return [row for model in self.truths for row in self._attempt(design, estimator, [model], raising)]
+        return [
+            row
+            for model in self.truths
+            for row in self._attempt(design, estimator, [model], raising)
+        ]
 
     def failed(self, message: str, seconds: float) -> list[Row]:
         """The rows of a replicate whose worker did not survive it."""
@@ -76,7 +80,9 @@ class Replicate:
         truths = zip(EFFECTS, self.truths[model].as_array().tolist(), strict=True)
         return {"outcome": model, "replicate": self.number} | {f"true_{e}": v for e, v in truths}
 
-    def _attempt(self, design: Design, estimator: Estimator, models: list[int], raising: bool) -> list[Row]:
+    def _attempt(
+        self, design: Design, estimator: Estimator, models: list[int], raising: bool
+    ) -> list[Row]:
         draw, started = None, time.perf_counter()
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
@@ -86,7 +92,7 @@ class Replicate:
             except (Exception, SystemExit) as error:
                 if raising:
                     raise
-                rows = [_failure(error, in_design=draw is None) for _ in models]
+                rows = [failure(error, in_design=draw is None) for _ in models]
         seconds = time.perf_counter() - started
         raised = [f"{warning.category.__name__}: {warning.message}" for warning in caught or ()]
         for model, row in zip(models, rows, strict=True):
@@ -107,11 +113,16 @@ def _numbers(estimate: Estimate) -> Row:
     if estimate.weights is not None:
         row |= weight_diagnostics(estimate.weights.w10)
     for effect, interval in (estimate.intervals or {}).items():
-        row |= zip((f"{effect}_{end}" for end in ("se", "lower", "upper")), map(float, interval), strict=True)
+        row |= zip(
+            (f"{effect}_{end}" for end in ("se", "lower", "upper")),
+            map(float, interval),
+            strict=True,
+        )
     return row
 
 
-def _failure(error: BaseException, in_design: bool) -> Row:
+def failure(error: BaseException, in_design: bool = False) -> Row:
+    """The status and the message that `error` leaves in a row."""
     status = "error"
     if not in_design and isinstance(error, InfeasibleError | SolverError):
         status = "infeasible" if isinstance(error, InfeasibleError) else "not_converged"

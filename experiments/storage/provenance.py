@@ -19,7 +19,11 @@ def provenance() -> dict[str, Any]:
             versions[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
             continue
-    machine = {"system": platform.system(), "processor": platform.machine(), "cores": os.cpu_count()}
+    machine = {
+        "system": platform.system(),
+        "processor": platform.machine(),
+        "cores": os.cpu_count(),
+    }
     started = datetime.now(UTC).isoformat(timespec="seconds")
     return {"started": started, "versions": versions, "commit": _commit(), "machine": machine}
 
@@ -31,6 +35,8 @@ def _commit() -> str | None:
         return None
     command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
     try:
-        return subprocess.run(command, cwd=root, capture_output=True, text=True).stdout.strip() or None
+        return (
+            subprocess.run(command, cwd=root, capture_output=True, text=True).stdout.strip() or None
+        )
     except OSError:
         return None

@@ -101,7 +101,11 @@ class Store:
         with explained(f"read {self._folder}"):
             parts = [_read(path, columns) for path in self._parts.get(key, [])]
         table = pa.concat_tables(parts or [SCHEMA.empty_table().select(columns or SCHEMA.names)])
-        if parts and not every and (count := self.manifest["replicates"].get(self.series[key].cell)):
+        if (
+            parts
+            and not every
+            and (count := self.manifest["replicates"].get(self.series[key].cell))
+        ):
             table = table.filter(pc.field("replicate") < count)
         return table.sort_by([("outcome", "ascending"), ("replicate", "ascending")]).to_pandas()
 
@@ -172,9 +176,13 @@ class Store:
 
     def _reject(self, path: Path, fault: str) -> None:
         if self._tell is None:
-            raise StoreError(f"{path} {fault}. Run the study again, or `ebwma report`, to set it aside.")
+            raise StoreError(
+                f"{path} {fault}. Run the study again, or `ebwma report`, to set it aside."
+            )
         self._move(path, self.out / "damaged")
-        self._tell(f"{path.name} {fault}, and was moved to damaged/. A run recomputes what is missing.")
+        self._tell(
+            f"{path.name} {fault}, and was moved to damaged/. A run recomputes what is missing."
+        )
 
     def _move(self, path: Path, folder: Path) -> Path:
         with explained(f"move {path}"):
@@ -208,12 +216,17 @@ def _read_manifest(out: Path) -> dict[str, Any]:
     path = out / "manifest.json"
     if not path.is_file():
         if any(not _PART.fullmatch(p.name) for p in out.glob("replicates/[!._]*")):
-            raise StoreError(f"{out / 'replicates'} holds files that are not a study's. Choose another out.")
+            raise StoreError(
+                f"{out / 'replicates'} holds files that are not a study's. Choose another out."
+            )
         return {"format_version": FORMAT, "replicates": {}, "runs": []}
     try:
         manifest = json.loads(path.read_bytes())
         _require_format(manifest["format_version"], path)
-        return manifest | {"replicates": dict(manifest["replicates"]), "runs": list(manifest["runs"])}
+        return manifest | {
+            "replicates": dict(manifest["replicates"]),
+            "runs": list(manifest["runs"]),
+        }
     except (ValueError, KeyError, TypeError):
         raise StoreError(
             f"{path} is damaged, or is not a study's manifest. Choose another out, or move the "

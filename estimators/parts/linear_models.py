@@ -60,3 +60,16 @@ def _newton(design: Array, response: Array, mass: Array) -> Array:
 def logistic_logit(columns: Array, treated: Array, mass: Array | None = None) -> Array:
     """Each row's fitted log-odds of treatment."""
     return fit_logistic(columns, treated, mass)(columns)
+
+
+def fit_linear(columns: Array, response: Array, mass: Array) -> Callable[[Array], Array]:
+    """The weighted least-squares fit of `response`, as a function of new rows."""
+    whiten, root = whitener(columns), np.sqrt(mass)
+    design = np.column_stack([root, root[:, None] * whiten(columns)])
+    coefficients = np.linalg.lstsq(design, root * response, rcond=None)[0]
+    return lambda new: coefficients[0] + whiten(new) @ coefficients[1:]
+
+
+def rank_of(columns: Array) -> int:
+    """How many of the columns are not redundant beside an intercept."""
+    return whitener(columns)(columns[:1]).shape[1]

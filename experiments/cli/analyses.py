@@ -1,0 +1,167 @@
+"""The analyst's commands."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ebwma.errors import ConfigError, EbwmaError
+from experiments.cli.invocation import command_line
+
+_RESAMPLES = 200
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+def _names(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    import csv
+
+    return [
+        n.strip() for row in csv.reader(values, skipinitialspace=True) for n in row if n.strip()
+    ]
+
+
+_COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,B"}
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option("--treatment", required=True, help="A column with two levels.")
+@click.option("--mediator", required=True, help="One column or several.", **_COLUMNS)
+@click.option("--outcome", required=True, help="A numeric or two-level column.")
+@click.option("--covariates", help="Columns measured before treatment.", **_COLUMNS)
+@click.option(
+    "--estimator",
+    default="ebwma",
+    show_default=True,
+    help="Or ebwma_augmented, glm, gbm, xgboost, mw, regression, multiply_robust, or a plug-in.",
+)
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="An estimator's parameter."
+)
+@click.option("--treated", help="The treated level, if it is not 1, true or yes.")
+@click.option("--event", help="A two-level outcome's event, likewise.")
+@click.option("--categorical", help="Numeric columns to read as categories.", **_COLUMNS)
+@click.option("--rank", help="Skewed columns to replace by their ranks.", **_COLUMNS)
+@click.option("--sampling-weights", help="The column that holds them.")
+@click.option("--cluster", help="The column that names each row's cluster.")
+@click.option("--both-decompositions", is_flag=True, help="Also split through Y(0, M(1)).")
+@click.option(
+    "--resamples",
+    type=int,
+    help=f"Half-samples for intervals; 0 for none.  [default: {_RESAMPLES}, unless the estimator has its own intervals]",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=1, show_default=True)
+@click.option("--n-jobs", type=int, help="Processes for resampling.  [default: every core]")
+@click.option("--encoding", help="A text file's code page, such as cp1250.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="A text file's decimal mark.")
+@click.option("--sheet", help="A workbook's sheet.")
+@click.option("--codes", is_flag=True, help="Read Stata and SPSS codes, not their labels.")
+@click.option("--out", type=_FOLDER, help="Write the effects, weights, balance and report here.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+def analyze(
+    file: Path,
+    estimator: str,
+    settings: tuple[str, ...],
+    resamples: int | None,
+    seed: int,
+    n_jobs: int | None,
+    out: Path | None,
+    as_json: bool,
+    **roles: Any,
+) -> None:
+    """Estimate direct and indirect effects from your own file.
+
+    FILE is CSV, TSV, xlsx, parquet, Stata, SPSS or SAS.
+    """
+    import contextlib
+    import sys
+
+    from ebwma.analysis.mediate import mediate
+    from ebwma.intervals import require_resamples
+    from experiments.analysis.outputs import Analysis, reserve
+    from experiments.analysis.reading import Reading, read_table
+    from experiments.cli.terminal import progress, show, tell
+    from experiments.reporting.formats import printable
+
+    how = Reading(*(roles.pop(name) for name in ("encoding", "decimal", "sheet", "codes")))
+    require_resamples(resamples or 0)
+    labels = [*roles["categorical"], *filter(None, [roles["cluster"]])]
+    wanted = [
+        roles["treatment"],
+        roles["outcome"],
+        *roles["mediator"],
+        *roles["covariates"],
+        *labels,
+    ]
+    frame, notes = read_table(
+        file, [*wanted, *filter(None, [roles["sampling_weights"]])], labels, how
+    )
+    if out:
+        reserve(out, file)
+    with contextlib.redirect_stdout(sys.stderr), progress() as listener:  # plug-ins may print
+        method, label = _estimator(estimator, settings)
+        try:
+            fit = mediate(frame, estimator=method, progress=listener, **roles)
+            if resamples is None:
+                resamples = 0 if fit.summary()["se"].notna().all() else _RESAMPLES
+            fit = fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=listener)
+        except (EbwmaError, MemoryError):
+            raise
+        except Exception as error:
+            raise EbwmaError(
+                f"{estimator} failed with {type(error).__name__}: {error}. If it is a plug-in, "
+                f"`ebwma check {estimator}` may show why."
+            ) from error
+        names = file.name, label, roles["treatment"], roles["outcome"]
+        analysis = Analysis(fit, *names, resamples, notes, command_line())
+        warnings = analysis.warnings
+    for line in analysis.facts():
+        click.echo(printable(line), err=as_json)
+    if as_json:
+        click.echo(analysis.to_json())
+    else:
+        for table in analysis.effect_tables() + analysis.weight_tables():
+            show(table)
+            click.echo(click.wrap_text(table.note))
+        for warning in warnings:
+            click.echo("\n" + click.wrap_text(f"Warning: {printable(warning)}"))
+    if out:
+        analysis.write(out)
+        tell(f"The report is {out / 'report.html'}, with the tables beside it.")
+
+
+def _estimator(name: str, settings: tuple[str, ...]) -> tuple[Any, str]:
+    from omegaconf import OmegaConf
+
+    from experiments.planning.catalogue import Catalogue
+    from experiments.planning.components import describe, from_config
+
+    catalogue = Catalogue()
+    config = catalogue.config("estimator", name)
+    for setting in settings:
+        try:
+            config |= OmegaConf.to_object(OmegaConf.from_dotlist([setting]))  # type: ignore[arg-type]
+        except Exception as error:
+            raise ConfigError(f"Cannot read --set {setting}. Write KEY=VALUE.") from error
+    component = from_config(catalogue, "estimator", name, config)
+    component.send_by_value()
+    return component.instance, " ".join([name, *describe(component.changed)])
+
+
+@click.command()
+@click.option("--out", type=_FOLDER, help="Also write the tables here.")
+@click.option("--csv", type=click.Path(dir_okay=False, path_type=Path), help="Write the data here.")
+def nhefs(out: Path | None, csv: Path | None) -> None:
+    """Reproduce the paper's NHEFS analysis, beside its figures."""
+    from experiments.analysis import nhefs as study
+    from experiments.cli.terminal import show
+    from experiments.reporting.formats import table_files
+    from experiments.storage.files import write_atomically
+
+    for table in study.tables():
+        show(table)
+        for name, content in table_files(table).items() if out else ():
+            write_atomically(Path(out or "") / name, content)
+    if csv:
+        write_atomically(csv, study.load().to_csv(index=False))
+    click.echo("\n" + click.wrap_text(study.CAVEAT))

@@ -1,0 +1,181 @@
+"""The methodologist's commands."""
+
+import signal
+import traceback
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from experiments.cli.invocation import command_line
+
+if TYPE_CHECKING:
+    from experiments.reporting.summary import Summary
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+@click.command(context_settings={"help_option_names": ["-h", "--help"]})
+@click.argument("overrides", nargs=-1, metavar="[KEY=VALUE]...")
+@click.option("-m", "--multirun", is_flag=True, help="Sweep over KEY=a,b with Hydra, in one store.")
+@click.option("--cfg", type=click.Choice(["job"]), help="Print the composed config, and stop.")
+def simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> int:
+    """Run a simulation study, or what is missing of it.
+
+    \b
+    A key left out takes the paper's values:
+      dgp=[kang,hainmueller]  n=[500,1000]  prevalence=[0.3,0.5,0.7]  outcome=[1,2,3]
+      estimator=[glm,glm_published,gbm,mw,ebwma]  replicates=2000  seed=1
+    Parameters, where a list is one more axis:
+      dgp.kang.mediator_sd=[1,5,10]  estimator.ebwma.solver=osqp
+    Others:
+      study=NAME  resamples=0  out=runs/default  n_jobs=-1  timeout=600
+      retry_errors=false  backend=joblib|dask  backend.address=tcp://HOST:PORT
+    """
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _simulate(overrides, multirun, cfg)
+    except KeyboardInterrupt:
+        click.echo("\nStopped. Finished rows are stored: run the same command to resume.", err=True)
+        return 130
+
+
+def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> int:
+    import yaml
+
+    from ebwma.progress import listening
+    from experiments.cli.terminal import progress, tell
+    from experiments.planning.overrides import compose_jobs
+    from experiments.study import execute
+
+    jobs = [(job, job.study.plan()) for job in compose_jobs(overrides, multirun)]
+    if cfg:
+        click.echo(yaml.safe_dump_all([job.config for job, _ in jobs], sort_keys=False), nl=False)
+        return 0
+    given_up = {}
+    for job, plans in jobs:
+        record = {"command": command_line(), "config": job.config}
+        with progress() as listener, listening(listener):
+            results = execute(plans, job.study.replicates, job.out, job.options, record, tell)
+        own = {(plan.series.key, outcome) for plan in plans for outcome in plan.truths}
+        _print(results.summarised.only(own), results.out)
+        given_up |= results.given_up
+    for name, error in given_up.items():
+        tell(f"Error: gave up {name}, whose first replicates all failed: {error}")
+    if given_up:
+        tell(
+            "`ebwma replay` shows the traceback. If the cause lay outside the code, add retry_errors=true."
+        )
+    return 1 if given_up else 0
+
+
+def _print(summary: "Summary", out: Path) -> None:
+    from experiments.cli.terminal import show
+    from experiments.reporting import tables
+    from experiments.reporting.comparison import score
+
+    if len(summary.figures):
+        first = f"outcome model {summary.figures['outcome'].min()}"
+        for table in tables.performance_tables(summary):
+            if table.title.endswith(first) or not table.name.startswith(("bias", "mcsd")):
+                show(table)
+        for table in tables.weight_tables(summary):
+            if table.name == "ess":
+                show(table)
+        if len(summary.messages):
+            show(tables.convergence_table(summary))
+            show(tables.message_table(summary))
+        click.echo("\nMonte Carlo SEs are in brackets; p is the share treated.")
+    if sentence := score(summary.comparison):
+        click.echo(sentence)
+    click.echo(f"Files in {out}: report.html, summary.csv, comparison.csv, tables/, replicates/")
+
+
+@click.command()
+@click.argument("out", type=_FOLDER, default="runs/default")
+def report(out: Path) -> None:
+    """Rebuild a study's summaries, tables and report from its stored rows."""
+    from experiments.cli.terminal import tell
+    from experiments.results import Results, write_report
+    from experiments.storage.store import Store
+
+    Store.require(out)
+    with Store.locked(out, tell) as store:
+        results = Results(store)
+        write_report(store, results)
+    _print(results.summarised, out)
+
+
+@click.command()
+@click.argument("out", type=_FOLDER, default="runs/default")
+def prune(out: Path) -> None:
+    """Delete a study's stale and damaged rows. Current rows are untouched."""
+    from experiments.cli.terminal import tell
+    from experiments.storage.store import Store
+
+    Store.require(out)
+    with Store.locked(out, tell) as store:
+        click.echo(f"Deleted {store.prune()} stale or damaged parts.")
+
+
+@click.command()
+@click.argument("out", type=_FOLDER, default="runs/default")
+@click.option("--replicate", type=int, required=True, help="Its number, counted from 0.")
+@click.option("--method", "--estimator", "method")
+@click.option("--dgp")
+@click.option("--n", type=int)
+@click.option("--prevalence", type=float)
+@click.option("--variant", help='As in the variant column; "" for the defaults.')
+@click.option("--seed", type=int)
+@click.option("--key", help="The row's key column, in place of all of the above.")
+@click.option("--csv", type=click.Path(dir_okay=False, path_type=Path), help="Write its data here.")
+def replay(out: Path, replicate: int, csv: Path | None, **which: Any) -> int:
+    """Rerun one stored replicate in the foreground, and check it against its rows.
+
+    Give only as many options as it takes to single one out.
+    """
+    import faulthandler
+
+    from experiments import replaying
+    from experiments.running.replicate import failure
+    from experiments.storage.files import write_atomically
+
+    found = replaying.replay(out, replicate, **which)
+    click.echo(found.description)
+    if found.code_changed:
+        click.echo("The code has changed since this row was stored.")
+    shown = ["outcome", "status", "TE", "NDE", "NIE"]
+    click.echo(
+        f"Stored:\n{found.stored[[*shown, 'message']].dropna(axis=1, how='all').to_string(index=False)}"
+    )
+    faulthandler.enable(file=2)
+    try:
+        if csv:
+            write_atomically(csv, found.data().to_csv(index=False))
+            click.echo(f"Its data are in {csv}.")
+        rows = found.run()
+    except Exception as error:
+        traceback.print_exc()
+        again = any(failure(error)["message"] in text for text in found.stored["message"].dropna())
+        click.echo(
+            "It fails as the stored row says." if again else "This differs from the stored row."
+        )
+        return 1
+    click.echo(f"Now:\n{rows[shown].to_string(index=False)}")
+    matches = found.matches(rows)
+    click.echo("It matches the stored rows." if matches else "It differs from the stored rows.")
+    return 0 if matches else 1
+
+
+@click.command()
+@click.argument("name")
+def check(name: str) -> int:
+    """Run the conformance suite on an estimator or a design."""
+    from experiments import checking
+
+    checks = checking.check(name)
+    for result in checks:
+        click.echo(
+            f"ok    {result.name}" if result.passed else f"FAIL  {result.name}: {result.problem}"
+        )
+    return 0 if all(result.passed for result in checks) else 1

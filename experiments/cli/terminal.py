@@ -1,0 +1,91 @@
+"""Tables and progress on the terminal. Users' text is never read as markup."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+import rich.progress
+import rich.table
+from rich import box
+from rich.console import Console
+from rich.text import Text
+
+from ebwma.progress import Listener
+from experiments.reporting.formats import Table, printable
+
+_LINE_SECONDS = 15
+
+
+def tell(message: str) -> None:
+    """A notice, on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show(table: Table) -> None:
+    """Print a table. Its key columns become a heading for each group, to keep it narrow."""
+    shown = rich.table.Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+    )
+    for name, numeric in list(zip(table.header, table.numeric, strict=True))[table.keys :]:
+        shown.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
+    for starts_group, cells in table.rows():
+        texts = [Text(text, "bold" if best else "") for text, best in cells[table.keys :]]
+        if table.keys:
+            keys = zip(table.header, cells[: table.keys], strict=False)
+            heading = [
+                text if i == 0 or name == "comparison" else f"{name[0]}={text}"
+                for i, (name, (text, _)) in enumerate(keys)
+            ]
+            if starts_group:
+                shown.add_row(Text(" ".join(heading), "cyan"))
+            texts[0] = Text("  ") + texts[0]
+        shown.add_row(*texts)
+    console = Console(width=None if sys.stdout.isatty() else 160)
+    console.print(Text(f"\n{table.title}", "bold"))
+    console.print(shown)
+
+
+@contextmanager
+def progress() -> Iterator[Listener]:
+    """A bar with the time left, or a plain line now and then if there is no terminal."""
+    if not sys.stderr.isatty():
+        yield _PlainLines()
+        return
+    columns = [*rich.progress.Progress.get_default_columns(), rich.progress.MofNCompleteColumn()]
+    with rich.progress.Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        speed_estimate_period=600,
+    ) as bar:
+        tasks: dict[str, rich.progress.TaskID] = {}
+
+        def listen(task: str, done: int, total: int | None) -> None:
+            if task not in tasks:
+                for finished in tasks.values():
+                    bar.update(finished, visible=False)
+                tasks[task] = bar.add_task(task, total=total)
+            bar.update(tasks[task], completed=done)
+
+        yield listen
+
+
+class _PlainLines:
+    def __init__(self) -> None:
+        self._started: dict[str, float] = {}
+        self._due = time.monotonic() + _LINE_SECONDS / 3
+
+    def __call__(self, task: str, done: int, total: int | None) -> None:
+        now = time.monotonic()
+        elapsed = now - self._started.setdefault(task, now)
+        if now < self._due or not done:
+            return
+        self._due = now + _LINE_SECONDS
+        if total is None:
+            tell(f"{task}: step {done}")
+        else:
+            left = timedelta(seconds=round(elapsed * (total - done) / done))
+            tell(f"{task}: {done:,} of {total:,}, about {left} left")
