@@ -154,9 +154,7 @@ def execute(
         driver = Driver(queues, store, options.timeout, tell)
         wanted = len(plans) * replicates
         stored = wanted - sum(queue.remaining for queue in queues)
-        tell(
-            f"{wanted:,} fits in {len(counts)} cell{'s' * (len(counts) > 1)}: {stored:,} stored, {driver.total:,} to compute."
-        )
+        tell(f"Fits: {wanted:,} wanted, {stored:,} stored, {driver.total:,} to compute.")
         if driver.total:
             workers = cpu_count() if options.n_jobs == -1 else options.n_jobs
             dask = options.backend == "dask"

@@ -55,7 +55,7 @@ def about_overlap(data: Prepared, both: bool) -> Iterator[str]:
     if both:
         directions.append((data.sample.swapped(), "treated rows", "controls"))
     for sample, arm, other in directions:
-        poor = [found for found in mediator_overlap(sample) if found.share > found.limit]
+        poor = [found for found in mediator_overlap(sample) if found.poor]
         if poor:
             worst = max(poor, key=lambda found: found.share)
             yield worst.sentence(data.mediator_names[worst.column], arm, other)

@@ -32,9 +32,9 @@ class Overlap:
     discrete: bool
 
     @property
-    def limit(self) -> float:
-        """The share above which overlap counts as poor."""
-        return _DISCRETE_LIMIT if self.discrete else _CONTINUOUS_LIMIT
+    def poor(self) -> bool:
+        """Whether the share is large enough to warn about."""
+        return self.share > (_DISCRETE_LIMIT if self.discrete else _CONTINUOUS_LIMIT)
 
     @property
     def trust(self) -> float:

@@ -42,7 +42,9 @@ def plain_numbers(
         texts = _texts(frame[name])
         proven, ambiguous = _evidence(texts)
         if not proven and ambiguous and not decimal:
-            proven = _evidence(_texts(frame.to_numpy().ravel()))[0]
+            # Among commas a point is a decimal point, whatever a stray "1,2" elsewhere suggests.
+            if delimiter != "," or any("," in text for text in ambiguous):
+                proven = _evidence(_texts(frame.to_numpy().ravel()))[0]
             if len(proven) != 1:
                 proven = {_customary(name, ambiguous, delimiter)}
         if len(proven) > 1 and not decimal:

@@ -92,7 +92,10 @@ class Analysis:
         shown = _named(summary.dropna(axis=1, how="all"), "effect")
         tables = [Table("effects", "Effects", shown, note, digits=digits)]
         if fit.event_level is not None:
-            note = "An E-value is the least risk ratio, with both cause and outcome, that an unmeasured confounder would need to explain the effect away."
+            note = (
+                "An E-value is the least risk ratio, with both cause and outcome, that an "
+                "unmeasured confounder would need to explain the effect away."
+            )
             tables.append(
                 Table(
                     "ratios",
@@ -102,7 +105,7 @@ class Analysis:
                 )
             )
         if isinstance(fit.estimator, EnergyBalancing):
-            note = "The gap to the estimate corrected by outcome models measures the bias that the weights left."
+            note = "The gap to ebwma_augmented measures the bias that the weights left."
             tables.append(
                 Table(
                     "bias",
@@ -170,9 +173,15 @@ class Analysis:
                 Table("joint", "Energy distance on all variables together", joint, digits=5)
             )
             items.append(Table("balance", "Balance of each variable", balance, keys=1, digits=4))
-            text = "w11 and w00 make each arm resemble the whole sample. w10 gives the treated the mediator values of the weighted controls."
+            text = (
+                "w11 and w00 make each arm resemble the whole sample. w10 gives the treated the "
+                "mediator values of the weighted controls."
+            )
             sections.append(Section("Diagnostics", text, items, opened=5))
-        text = "The effects are causal only if these four conditions hold. No diagnostic can check the first three."
+        text = (
+            "The effects are causal only if these four conditions hold. No diagnostic can check "
+            "the first three."
+        )
         sections.append(Section("What this assumes", text, bullets=IDENTIFICATION))
         sections.append(Section("Command", code=[self.command]))
         title = f"Mediation of the effect of {self.treatment} on {self.outcome}"

@@ -48,7 +48,8 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,
 @click.option(
     "--resamples",
     type=int,
-    help=f"Half-samples for intervals; 0 for none.  [default: {_RESAMPLES}, unless the estimator has its own intervals]",
+    help=f"Half-samples for intervals; 0 for none.  [default: {_RESAMPLES}, "
+    "unless the estimator has its own intervals]",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=1, show_default=True)
 @click.option("--n-jobs", type=int, help="Processes for resampling.  [default: every core]")

@@ -44,11 +44,12 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
     import yaml
 
     from ebwma.progress import listening
-    from experiments.cli.terminal import progress, tell
+    from experiments.cli.terminal import loading, progress, tell
     from experiments.planning.overrides import compose_jobs
     from experiments.study import execute
 
-    jobs = [(job, job.study.plan()) for job in compose_jobs(overrides, multirun)]
+    with loading():
+        jobs = [(job, job.study.plan()) for job in compose_jobs(overrides, multirun)]
     if cfg:
         click.echo(yaml.safe_dump_all([job.config for job, _ in jobs], sort_keys=False), nl=False)
         return 0
@@ -64,7 +65,8 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
         tell(f"Error: gave up {name}, whose first replicates all failed: {error}")
     if given_up:
         tell(
-            "`ebwma replay` shows the traceback. If the cause lay outside the code, add retry_errors=true."
+            "`ebwma replay` shows the traceback. "
+            "If the cause lay outside the code, add retry_errors=true."
         )
     return 1 if given_up else 0
 
@@ -145,9 +147,8 @@ def replay(out: Path, replicate: int, csv: Path | None, **which: Any) -> int:
     if found.code_changed:
         click.echo("The code has changed since this row was stored.")
     shown = ["outcome", "status", "TE", "NDE", "NIE"]
-    click.echo(
-        f"Stored:\n{found.stored[[*shown, 'message']].dropna(axis=1, how='all').to_string(index=False)}"
-    )
+    stored = found.stored[[*shown, "message"]].dropna(axis=1, how="all")
+    click.echo(f"Stored:\n{stored.to_string(index=False)}")
     faulthandler.enable(file=2)
     try:
         if csv:

@@ -1,6 +1,7 @@
 """Tables and progress on the terminal. Users' text is never read as markup."""
 
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,6 +46,18 @@ def show(table: Table) -> None:
     console = Console(width=None if sys.stdout.isatty() else 160)
     console.print(Text(f"\n{table.title}", "bold"))
     console.print(shown)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Explain, on a terminal, a wait for imports that goes on for long."""
+    notice = threading.Timer(5, tell, ["Loading. The first run compiles, which takes a while."])
+    if sys.stderr.isatty():
+        notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()
 
 
 @contextmanager

@@ -96,30 +96,51 @@ class Fingerprint:
 
     def _function(self, function: FunctionType) -> Any:
         steps = list(_instructions(function.__code__))
-        names = sorted({arg for _, arg in steps if isinstance(arg, str)})
-        loaded = sorted({arg for op, arg in steps if op in ("LOAD_GLOBAL", "LOAD_NAME")})
-        used = [function.__globals__.get(name) for name in loaded]
-        used += [cell.cell_contents for cell in function.__closure__ or ()]
-        used += [_imported(arg, function) for op, arg in steps if op == "IMPORT_NAME"]
-        for module in used:  # grows as it goes, to follow `package.module.name`
-            if isinstance(module, ModuleType) and _is_followed(module.__name__):
-                members = [getattr(module, name) for name in names if hasattr(module, name)]
-                used.extend([m for m in members if not any(m is known for known in used)])
+        used = list(_named_values(function, steps))
         return self._walk([steps, used, function.__defaults__, function.__kwdefaults__])
 
 
-def _is_followed(module: str) -> bool:
-    return is_users(module) or module.partition(".")[0] in OWN_PACKAGES
+def _named_values(function: FunctionType, steps: list[tuple[str, Any]]) -> Iterator[Any]:
+    """The globals, closure values and imports that a function uses, and the members it picks."""
+    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    local = {name: cell.cell_contents for name, cell in cells}
+    yield from list(local.values())
+    value, source, importing = None, "", False
+    for index, (operation, argument) in enumerate(steps):
+        if operation in ("LOAD_GLOBAL", "LOAD_NAME"):
+            value = function.__globals__.get(argument)
+        elif operation.startswith(("LOAD_FAST", "LOAD_DEREF")):
+            value = local.get(argument[-1] if isinstance(argument, tuple) else argument)
+        elif operation in ("LOAD_ATTR", "LOAD_METHOD") and _is_followed(value):
+            value = getattr(value, argument, None)
+        elif operation == "IMPORT_NAME":
+            source = "." * steps[index - 2][1] + argument
+            value = _imported(source, function)
+        elif operation == "IMPORT_FROM":
+            member = getattr(_imported(source, function), argument, None)
+            joint = "" if source.endswith(".") else "."
+            value = _imported(source + joint + argument, function) if member is None else member
+        elif operation.startswith("STORE") and importing:
+            is_top = argument == source.partition(".")[0] and steps[index - 1][0] == "IMPORT_NAME"
+            local[argument] = sys.modules.get(argument) if is_top else value
+        else:
+            value = None
+        importing = operation.startswith("IMPORT")
+        if value is not None:
+            yield value
+
+
+def _is_followed(value: Any) -> bool:
+    if not isinstance(value, ModuleType):
+        return False
+    return is_users(value.__name__) or value.__name__.partition(".")[0] in OWN_PACKAGES
 
 
 def _imported(name: str, function: FunctionType) -> ModuleType | None:
-    """The module that an import inside `function` brings in, absolute or from beside it."""
-    for candidate in (name, f"{function.__globals__.get('__package__')}.{name}".rstrip(".")):
-        try:
-            return importlib.import_module(candidate)
-        except (ImportError, ValueError):
-            continue
-    return None
+    try:
+        return importlib.import_module(name, function.__globals__.get("__package__"))
+    except (ImportError, TypeError):
+        return None
 
 
 def _is_written(member: Any) -> bool:

@@ -81,7 +81,8 @@ class Series:
         )
 
     def __str__(self) -> str:
-        return f"{self.method_label} on {self.design_label}, n={self.n}, prevalence={self.prevalence:g}"
+        cell = f"{self.design_label}, n={self.n}, prevalence={self.prevalence:g}"
+        return f"{self.method_label} on {cell}"
 
     def outdates(self, other: "Series") -> bool:
         """Whether `other` has the same names as this series, but other code or settings."""

@@ -30,7 +30,7 @@ class Summary:
     messages: pd.DataFrame
 
     def only(self, wanted: set[tuple[str, int]]) -> "Summary":
-        """The part for these (series key, outcome model) pairs. Figures of the weights stay."""
+        """The part for these (series key, outcome model) pairs."""
         keys = {key for key, _ in wanted}
         pairs = pd.MultiIndex.from_frame(self.figures[["key", "outcome"]]).isin(wanted)
         compared = pd.MultiIndex.from_frame(self.comparison[["key", "outcome"]]).isin(wanted)

@@ -4,7 +4,7 @@ import logging
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -72,16 +72,21 @@ def on_dask(workers: int, address: str | None) -> Iterator[Backend]:
         executor = client.get_executor(pure=False)
         stack.callback(_release, client, run)
 
-        def slots() -> int:
-            if client.status != "running":
-                raise EbwmaError("The Dask scheduler has gone. Run the same command to go on.")
-            return sum(client.nthreads().values())
+        def ask(request: Callable[..., Any], *arguments: Any) -> Any:
+            try:
+                return request(*arguments)
+            except Exception as error:
+                raise EbwmaError(
+                    f"The Dask scheduler is lost ({type(error).__name__}). Finished rows are "
+                    "stored: start it again, and run the same command to go on."
+                ) from error
 
-        yield Backend(partial(executor.submit, _run_on_worker, run), slots)
+        submit = partial(ask, executor.submit, _run_on_worker, run)
+        yield Backend(submit, lambda: sum(ask(client.nthreads).values()))
 
 
 def _release(client: Any, run: str) -> None:
-    if client.status == "running":
+    with suppress(Exception):  # if the cluster has gone, so have the processes
         client.run(_close_on_worker, run, on_error="ignore")
 
 

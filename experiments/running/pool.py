@@ -74,8 +74,6 @@ class Pool:
     def _start(self) -> ProcessPoolExecutor:
         # Dask's workers are daemons, which may not have children. Ours end when their parent does.
         multiprocessing.current_process().daemon = False
-        if hasattr(signal, "pthread_sigmask"):  # inherited, so Ctrl-C cannot hit a starting worker
-            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         executor = ProcessPoolExecutor(
             max_workers=1,
             timeout=_IDLE_SECONDS,
@@ -83,6 +81,8 @@ class Pool:
             initargs=(os.getpid(),),
             env=_ONE_THREAD | _KEEP_MEMORY,
         )
+        if hasattr(signal, "pthread_sigmask"):  # inherited, so Ctrl-C cannot hit a starting worker
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         self._all.add(executor)
         return executor
 

@@ -63,25 +63,16 @@ class Queue:
         if self._returned:
             return self._returned.popleft()
         series, batch = self.plan.series, list[Replicate]()
-        while self.cursor < self._limit:
+        while self.cursor < self._limit and len(batch) < self._batch_size:
             truths = self.plan.truths
             if self.cursor < len(self._stored):
                 flags = zip(truths.items(), self._stored[self.cursor], strict=True)
                 truths = dict(item for item, is_stored in flags if not is_stored)
-            if truths and len(batch) == self._batch_size:
-                break
-            if truths:
-                batch.append(
-                    Replicate(
-                        series.cell,
-                        series.n,
-                        series.prevalence,
-                        self.cursor,
-                        truths,
-                        series.resamples,
-                    )
-                )
+            cell = series.cell, series.n, series.prevalence
+            batch.append(Replicate(*cell, self.cursor, truths, series.resamples))
             self.cursor += 1
+            while self.cursor < len(self._stored) and self._stored[self.cursor].all():
+                self.cursor += 1
         return Claim(self, tuple(batch))
 
     def hand_back(self, replicates: tuple[Replicate, ...], suspect: bool = False) -> None:

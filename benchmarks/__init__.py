@@ -1,0 +1,1 @@
+"""Speed, memory and error rates, each measured beside its baseline in one run."""

@@ -1,0 +1,33 @@
+"""`python -m benchmarks [NAME ...]` prints each benchmark as a Markdown table."""
+
+import os
+import platform
+import sys
+
+import pandas as pd
+
+from benchmarks import boosting, energy, size, store, study, warning_rates
+from ebwma.errors import unknown
+from experiments.reporting.formats import Table, to_markdown
+
+BENCHMARKS = {
+    "energy": energy.against_osqp,
+    "boosting": boosting.against_r,
+    "stopping": boosting.early_stopping,
+    "workers": study.workers,
+    "replicate": study.replicate_time,
+    "summary": store.summarising,
+    "warnings": warning_rates.overlap,
+    "size": size.time_and_memory,
+    "diagnostics": size.with_diagnostics,
+}
+
+if __name__ == "__main__":
+    for name in set(sys.argv[1:]) - BENCHMARKS.keys():
+        sys.exit(unknown("benchmark", name, BENCHMARKS))
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    for name in sys.argv[1:] or BENCHMARKS:
+        title = str(BENCHMARKS[name].__doc__).rstrip(".")
+        print(
+            to_markdown(Table(name, title, pd.DataFrame(BENCHMARKS[name]()), digits=2)), flush=True
+        )

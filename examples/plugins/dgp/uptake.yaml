@@ -1,0 +1,3 @@
+uptake:
+  _target_: plugins.uptake.Uptake
+  benefit: 2.0

@@ -1,0 +1,2 @@
+entropy:
+  _target_: plugins.entropy.EntropyBalancing

@@ -1,0 +1,49 @@
+"""The committed results and today's code must not drift apart."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from experiments.planning.catalogue import Catalogue
+from experiments.planning.overrides import compose_jobs
+from experiments.running.replicate import Replicate
+
+RESULTS = Path(__file__).parents[2] / "results"
+NUMBERS = ["TE", "NDE", "NIE", "ess", "NIE_se"]
+
+
+@pytest.mark.parametrize("name", Catalogue().files("study"))
+def test_published_rows_are_what_the_code_gives(name):
+    sample = pd.read_csv(RESULTS / name / "sample.csv").fillna({"variant": ""})
+    (job,) = compose_jobs([f"study={name}"], False)
+    published = sample[sample["replicate"] == 0].groupby(
+        ["dgp", "n", "prevalence", "method", "variant"]
+    )
+    plans = job.study.plan()
+    assert len(plans) == len(published)
+    summary = pd.read_csv(RESULTS / name / "summary.csv")
+    assert set(summary.query("measure == 'converged'")["replicates"]) == {job.study.replicates}
+    for plan in plans:
+        series = plan.series
+        rows = published.get_group(tuple(series.columns.values())[:5])[:1]
+        first = dict([next(iter(plan.truths.items()))])
+        replicate = Replicate(series.cell, series.n, series.prevalence, 0, first, series.resamples)
+        ours = pd.DataFrame(replicate.rows(plan.design.instance, plan.estimator.instance))
+        assert list(ours["status"]) == list(rows["status"]), series
+        # Searches over a kernel's settings magnify the rounding differences between machines.
+        tolerance = 1e-3 if series.estimator.name in ("ebwma_augmented", "xgboost") else 1e-6
+        expected = pytest.approx(
+            rows[NUMBERS].to_numpy(), rel=tolerance, abs=tolerance, nan_ok=True
+        )
+        assert ours.reindex(columns=NUMBERS).to_numpy() == expected, series
+
+
+def test_the_paper_is_reproduced():
+    comparison = pd.read_csv(RESULTS / "paper/comparison.csv")
+    scored = comparison.query("measure in ['bias', 'mcsd', 'rmse']")
+    steady = scored.query("not (dgp == 'hainmueller' and method == 'glm_published')")
+    assert (len(scored), len(steady)) == (720, 630) and (steady["z"].abs() <= 3).sum() >= 618
+    ess, converged = (comparison[comparison["measure"] == m] for m in ("ess_median", "converged"))
+    assert len(ess) == 24 and (ess["difference"].abs() < 0.03 * ess["paper"]).all()
+    assert len(converged) == 12 and (converged["difference"].abs() < 0.04).all()
