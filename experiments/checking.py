@@ -41,10 +41,9 @@ def check(subject: Any, plugins: str = "plugins") -> list[Check]:
     checks = []
     for component in _components(subject, Catalogue(plugins)):
         suite = _design_suite if isinstance(component.instance, Design) else _estimator_suite
-        for name, test in [
-            *suite(component),
-            ("can be sent to a worker", partial(_travels, component)),
-        ]:
+        tests = dict(suite(component))
+        tests["can be sent to a worker"] = partial(_travels, component)
+        for name, test in tests.items():
             try:
                 checks.append(Check(name, test()))
             except Exception as error:

@@ -1,4 +1,4 @@
-"""Copies finished studies from runs/ to results/, with a sample of their rows for the drift test."""
+"""Copies finished studies from runs/ to results/, with a sample of rows for the drift test."""
 
 import shutil
 import sys

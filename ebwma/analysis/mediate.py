@@ -68,8 +68,10 @@ def mediate(
     }
     data = prepare(df, roles, treated=treated, event=event, categorical=categorical, rank=rank)
     require_support(estimator, data.sample, *["both_decompositions"] * both_decompositions)
-    samples = [data.sample, data.sample.swapped()] if both_decompositions else [data.sample]
     with listening(progress):
-        estimates = [estimate_all(estimator, sample, [data.outcome])[0] for sample in samples]
-    fit = Fit(data, estimator, *estimates)
+        (estimate,) = estimate_all(estimator, data.sample, [data.outcome])
+        swapped = None
+        if both_decompositions:
+            (swapped,) = estimate_all(estimator, data.sample.swapped(), [data.outcome])
+    fit = Fit(data, estimator, estimate, swapped)
     return fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=progress)

@@ -128,7 +128,7 @@ def _among(frame: pd.DataFrame, names: Names, option: str, valid: list[Hashable]
 
 def _complete_rows(columns: list[Column]) -> tuple[Array, dict[str, int], list[str]]:
     gaps = np.isnan([column.values for column in columns])
-    complete = ~gaps.any(axis=0)
+    complete: Array = gaps.sum(axis=0) == 0
     missing = {c.name: int(n) for c, n in zip(columns, gaps.sum(axis=1), strict=True) if n}
     counts = ", ".join(f"{name}: {count}" for name, count in missing.items())
     if not complete.any():

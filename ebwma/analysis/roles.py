@@ -14,8 +14,9 @@ def find_columns(frame: pd.DataFrame, names: Names) -> list[Hashable]:
     """The frame's own labels for one name or several. Letter case and stray spaces are ignored."""
     if names is None:
         return []
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    return [_find(frame, name) for name in (names if several else [names])]  # type: ignore[union-attr]
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return [_find(frame, name) for name in names]
+    return [_find(frame, names)]
 
 
 def assign_roles(frame: pd.DataFrame, roles: Mapping[str, Names]) -> dict[str, list[Hashable]]:

@@ -54,7 +54,9 @@ class AugmentedEnergyBalancing:
         a10 = shrunk(
             weights.w10, g.corrected(_relaxed(weights.w10, mass[treated]), joint[controls], target)
         )
-        means = [a11 @ outcome[treated], a00 @ outcome[controls], a10 @ outcome[treated]]
+        means = [
+            float(a @ outcome[arm]) for a, arm in ((a11, treated), (a00, controls), (a10, treated))
+        ]
 
         fitted = np.array([model.predict(x) for model in (h1, h0, eta)])
         influence = mass * (fitted - (fitted @ mass)[:, None])

@@ -20,7 +20,7 @@ _MOST_LEVELS = 5  # a mediator with more values is treated as continuous
 CENTRAL = 0.8
 _RARE = 0.05
 # A normal mediator that treatment shifts by 1.3 residual SDs puts half outside the central 80%.
-_CONTINUOUS_LIMIT, _DISCRETE_LIMIT = 0.5, 0.2
+_CONTINUOUS_LIMIT, _DISCRETE_LIMIT = 0.5, 0.1
 
 
 @dataclass(frozen=True)
@@ -92,9 +92,11 @@ def mediator_overlap(sample: Sample) -> Iterator[Overlap]:
 
 
 def _rare_share(x: Array, values: Array, new_x: Array, new_values: Array, levels: Array) -> float:
-    rare = 0
+    """The share of new rows at a level that is rare given x, beyond the fitted rows' own share."""
+    excess = 0.0
     for level in levels:
-        if (rows := new_values == level).any():
-            chances = GaussianProcess(x, (values == level).astype(float)).predict(new_x[rows])
-            rare += int((chances < _RARE).sum())
-    return rare / len(new_values)
+        at_level = values == level
+        model = GaussianProcess(x, at_level.astype(float))
+        excess += np.mean((new_values == level) & (model.predict(new_x) < _RARE))
+        excess -= np.mean(at_level & (1 - model.held_out_residuals() < _RARE))
+    return max(float(excess), 0.0)

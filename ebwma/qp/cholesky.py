@@ -25,7 +25,7 @@ class CholeskyFaces:
         """See `FaceSolver`."""
         if not np.array_equal(free, self._free):
             self._move_to(free)
-        right = residual[self._rows].astype(self._dtype)
+        right: Array = residual[self._rows].astype(self._dtype)
         whitened = self._trsv(self._factor, right, lower=1).astype(float)
         whitened -= np.linalg.solve(self._gram, self._normals @ whitened) @ self._normals
         step = np.zeros(len(free))
@@ -33,16 +33,17 @@ class CholeskyFaces:
         return step
 
     def _move_to(self, free: Array) -> None:
-        pinned = np.flatnonzero(~free[self._rows])
+        pinned: list[int] = np.flatnonzero(~free[self._rows]).tolist()
         covered = len(self._rows) - len(pinned) == free.sum()
         if not covered or len(pinned) > _MOST_PINNED * len(self._rows):
             self._factorise(np.flatnonzero(free))
-            pinned = pinned[:0]
+            pinned = []
         if new := [row for row in pinned if row not in self._pins]:
             units: Array = np.zeros((len(new), len(self._rows)), self._dtype)
             units[np.arange(len(new)), new] = 1
             self._pins.update(zip(new, self._whiten(units), strict=True))
-        self._normals = np.array([*self._sums, *(self._pins[row] for row in pinned)], dtype=float)
+        normals = [*self._sums, *(self._pins[row] for row in pinned)]
+        self._normals: Array = np.array(normals, dtype=np.float64)
         self._gram = self._normals @ self._normals.T
         self._free = free.copy()
 

@@ -84,7 +84,8 @@ class Problem:
     def normalised(self, weights: Array) -> Array:
         """The feasible point made by zeroing negative weights and rescaling each group."""
         clipped = np.maximum(weights, 0)
-        return clipped / ((self.membership @ clipped) @ self.membership)
+        with np.errstate(invalid="ignore"):  # an empty group gives NaN, which passes no check
+            return clipped / ((self.membership @ clipped) @ self.membership)
 
     def gap(self, weights: Array) -> float:
         """The duality gap at feasible `weights`: it bounds how far they are from the minimum."""

@@ -76,7 +76,7 @@ class BalanceStoppedBoosting(ABC):
     def weights(self, sample: Sample) -> Weights:
         given_x, _ = self.fit(sample.covariates, sample.treated)
         given_mx, _ = self.fit(sample.mediator_and_covariates, sample.treated)
-        notes = ()
+        notes: tuple[str, ...] = ()
         if sample.n < 2 * self.min_leaf:
             notes = ("There are too few rows to grow a tree, so the weights adjust for nothing.",)
         weights = ratio_weights(sample.treated, given_x, given_mx)

@@ -22,7 +22,7 @@ class SortedColumns:
         self.order = np.argsort(self.values, axis=1, kind="stable").astype(np.uint32)
         #: Whether the next row in sorted order has a larger value.
         self.steps = np.diff(np.sort(self.values, axis=1), axis=1, append=np.inf) > 0
-        self.tied = ~self.steps.all(axis=1)
+        self.tied: Array = np.count_nonzero(~self.steps, axis=1) > 0
 
 
 class Booster:
@@ -153,7 +153,7 @@ def _boost(
             values, source, tied, residual, 0, n, min_leaf, work
         )
         while leaves <= splits and gain[:leaves].max() > 0:
-            leaf = gain[:leaves].argmax()
+            leaf = int(gain[:leaves].argmax())
             low, middle, high = start[leaf], start[leaf] + left[leaf], stop[leaf]
             stop[leaf], start[leaves], stop[leaves] = middle, middle, high
             by = listed_in[leaf] = listed_in[leaves] = column[leaf]

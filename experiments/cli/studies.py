@@ -53,7 +53,7 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
     if cfg:
         click.echo(yaml.safe_dump_all([job.config for job, _ in jobs], sort_keys=False), nl=False)
         return 0
-    given_up = {}
+    given_up: dict[str, str] = {}
     for job, plans in jobs:
         record = {"command": command_line(), "config": job.config}
         with progress() as listener, listening(listener):

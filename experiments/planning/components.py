@@ -48,8 +48,8 @@ class Component:
             return cloudpickle.dumps(self.instance)
         except Exception as error:
             raise ConfigError(
-                f"{self.name} cannot be sent to a worker ({error}). Open files, locks and "
-                "connections belong inside its methods."
+                f"{self.name} cannot be sent to a worker ({error}). Open files and locks inside its "
+                "methods, and import helpers as `from plugins.helper import name`."
             ) from error
 
 
@@ -123,11 +123,12 @@ def _component(
 
 
 def _require_kind(key: str, value: Any, default: Any) -> None:
-    kinds = {bool: ((bool,), "true or false"), float: ((int, float), "a number")}
-    kinds[int] = kinds[float]
-    accepted, wanted = kinds.get(type(default), ((type(value),), ""))
-    if value is not None and type(value) not in accepted:
-        raise ConfigError(f"{key} must be {wanted}, not {value!r}.")
+    if value is None:
+        return
+    if type(default) is bool and type(value) is not bool:
+        raise ConfigError(f"{key} must be true or false, not {value!r}.")
+    if type(default) in (int, float) and type(value) not in (int, float):
+        raise ConfigError(f"{key} must be a number, not {value!r}.")
 
 
 def _built(catalogue: Catalogue, value: Any) -> Any:

@@ -8,9 +8,7 @@ objects: their bytecode, and the globals that the bytecode names.
 import dataclasses
 import dis
 import importlib
-import site
 import sys
-import sysconfig
 from collections.abc import Iterator
 from functools import cache, cached_property
 from pathlib import Path
@@ -25,9 +23,10 @@ _GENERATED = {"_abc_impl", "__slotnames__", "__firstlineno__", "__static_attribu
 
 
 @cache
-def _installed_roots() -> list[str]:
-    stdlib = sysconfig.get_path("stdlib")
-    return [stdlib, *site.getsitepackages(), site.getusersitepackages()]
+def _is_installed(location: str) -> bool:
+    """Whether the folder from which a top-level module is imported holds installed packages."""
+    root = Path(location).parent
+    return root.name in ("site-packages", "dist-packages") or any(root.glob("*.dist-info"))
 
 
 def is_users(module: str | None) -> bool:
@@ -37,8 +36,11 @@ def is_users(module: str | None) -> bool:
         return True
     if top in OWN_PACKAGES or top in sys.stdlib_module_names:
         return False
-    file = getattr(sys.modules.get(module or ""), "__file__", None)
-    return file is None or not any(Path(file).is_relative_to(root) for root in _installed_roots())
+    package = sys.modules.get(top)
+    if locations := list(getattr(package, "__path__", ())):
+        return not _is_installed(locations[0])
+    file = getattr(package, "__file__", None)
+    return file is None or not _is_installed(file)
 
 
 class Fingerprint:

@@ -93,7 +93,7 @@ def _job(overrides: list[Override]) -> Job:
     config = _compose(lines, catalogue)
     for key in config.keys() - set(keys):
         raise ConfigError(unknown("key", key, keys))
-    for key in set(keys) - {"study"} - config.keys():
+    for key in set(keys) - {"study", *NOUNS} - config.keys():
         raise ConfigError(f"{key} cannot be removed. Give it a value.")
     return Job(
         _study(config, asked, overrides, catalogue),

@@ -32,7 +32,7 @@ class Series:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Series":
         """The inverse of `asdict`."""
-        recipes = {role: Recipe(**stored[role]) for role in ("design", "estimator")}
+        recipes: dict[str, Any] = {role: Recipe(**stored[role]) for role in ("design", "estimator")}
         return cls(**(stored | recipes))
 
     @cached_property

@@ -90,6 +90,6 @@ def figures(rows: pd.DataFrame) -> Iterator[Figure]:
     for diagnostic in DIAGNOSTICS:
         values = ok(diagnostic)[~np.isnan(ok(diagnostic))]
         if len(values):
-            for name, level in zip(STATISTICS, (0, 0.25, 0.5, None, 0.75, 1), strict=True):
-                figure = mean(values) if level is None else quantile(values, level)
+            for name, cut in zip(STATISTICS, (0, 0.25, 0.5, None, 0.75, 1), strict=True):
+                figure = mean(values) if cut is None else quantile(values, cut)
                 yield "w10", f"{diagnostic}_{name}", *figure, len(values)

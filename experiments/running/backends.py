@@ -31,7 +31,7 @@ def on_this_machine(workers: int) -> Iterator[Backend]:
     """A pool of `workers` processes."""
     pool, threads = Pool(), ThreadPoolExecutor(workers)
     try:
-        yield Backend(partial(threads.submit, pool.run), lambda: workers)
+        yield Backend(lambda batch: threads.submit(pool.run, batch), lambda: workers)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         pool.close()

@@ -34,7 +34,7 @@ class Queue:
             (stored.replicate.to_numpy().max(initial=-1) + 1, len(plan.truths)), bool
         )
         self._stored[stored.replicate, np.searchsorted(list(plan.truths), stored.outcome)] = True
-        complete = self._stored.all(axis=1)
+        complete = self._stored.sum(axis=1) == len(plan.truths)
         self.remaining = wanted - int(complete.sum())
         self.cursor = int(np.append(complete, False).argmin())
         self._trial_left = min(TRIAL, wanted) - int(complete[:TRIAL].sum())

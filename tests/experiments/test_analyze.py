@@ -8,7 +8,8 @@ import pytest
 
 from experiments.analysis import nhefs
 
-ROLES = "--treatment a --mediator m --outcome y --covariates x1,größe,place --resamples 0 --estimator glm"
+ROLES = "--treatment a --mediator m --outcome y --covariates x1,größe,place"
+ROLES += " --resamples 0 --estimator glm"
 
 
 @pytest.fixture
@@ -112,7 +113,8 @@ def test_bad_files_are_explained(data, cli, name, content, message):
 def test_outputs_keep_names_as_text(frame, cli, fit):
     names = {"a": "<script>", "m": "=1+1", "x1": "a_b%", "x2": "[/b] $\\x$"}
     frame.rename(columns=names).to_csv("in.csv", index=False)
-    line = "analyze in.csv --treatment <script> --mediator =1+1 --outcome y --out out --resamples 20 --covariates"
+    line = "analyze in.csv --treatment <script> --mediator =1+1 --outcome y --out out"
+    line += " --resamples 20 --covariates"
     code, output, _ = cli(line, "a_b%,[/b] $\\x$,x3,x4", "--categorical", "x4")
     assert code == 0 and "Treated: <script> = 1" in output and "Read as categories: x4" in output
     expected = fit(frame, categorical="x4", resamples=20)

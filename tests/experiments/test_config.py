@@ -37,7 +37,8 @@ def test_order_spelling_and_sweeps_do_not_change_keys():
 
 def test_a_list_is_an_axis():
     found = series(
-        "dgp=kang n=50 prevalence=0.5 estimator=ebwma dgp.kang.mediator_sd=[1,5] estimator.ebwma.ridge=[0,1e-5]"
+        "dgp=kang n=50 prevalence=0.5 estimator=ebwma dgp.kang.mediator_sd=[1,5] "
+        "estimator.ebwma.ridge=[0,1e-5]"
     )
     assert [s.variant for s in found] == [
         "",

@@ -78,7 +78,7 @@ def test_a_broken_plugin_is_explained(plugin, cli, file, text, message):
     [
         ("from plugins.helper import f", "w = f(w)"),
         ("from . import helper", "w = helper.f(w)"),
-        ("import plugins.helper", "w = plugins.helper.f(w)"),
+        ("import plugins.helper as h", "w = h.f(w)"),
         ("", "from .helper import f; w = f(w)"),
         ("", "import plugins.helper; w = plugins.helper.f(w)"),
     ],
@@ -185,7 +185,8 @@ def test_the_examples_run_against_the_installed_wheel(tmp_path, stored):
         (folder / decoy).write_text("raise SystemExit('a local file was read')")
     for name in ("entropy", "uptake"):
         assert "FAIL" not in run(command, "check", name, cwd=folder)
-    line = "simulate dgp=[uptake,kang] estimator=[entropy,glm_published] n=500 prevalence=0.5 outcome=1 replicates=40"
+    line = "simulate dgp=[uptake,kang] estimator=[entropy,glm_published] n=500"
+    line += " prevalence=0.5 outcome=1 replicates=40"
     assert "of 9 bias, MCSD and RMSE figures" in run(command, *line.split(), cwd=folder)
     rows = stored(folder / "runs/default").query("dgp == 'uptake' and method == 'entropy'")
     assert (rows["status"] == "ok").all() and rows["NIE"].mean() == pytest.approx(0.5, abs=0.1)

@@ -22,7 +22,8 @@ def test_monte_carlo_ses_match_the_spread_of_skewed_repeats(measure):
 
 def test_a_study_writes_its_files(plugin, cli, stored):
     plugin("never", "raise ebwma.InfeasibleError('<script>&')")
-    line = "simulate dgp=hainmueller n=500 prevalence=0.3 replicates=25 estimator=[glm_published,mw,ebwma,never] estimator.ebwma.ridge=[0,1e-5] out=out"
+    line = "simulate dgp=hainmueller n=500 prevalence=0.3 replicates=25"
+    line += " estimator=[glm_published,mw,ebwma,never] estimator.ebwma.ridge=[0,1e-5] out=out"
     code, output, _ = cli(line)
     assert code == 0 and "of 45 bias" in output and "glm_published (mistaken)" in output
     rows, summary = stored("out"), pd.read_csv("out/summary.csv")
