@@ -48,8 +48,8 @@ class Component:
             return cloudpickle.dumps(self.instance)
         except Exception as error:
             raise ConfigError(
-                f"{self.name} cannot be sent to a worker ({error}). Open files and locks inside its "
-                "methods, and import helpers as `from plugins.helper import name`."
+                f"{self.name} cannot be sent to a worker ({error}). Open files and locks inside "
+                "its methods, and import helpers as `from plugins.helper import name`."
             ) from error
 
 

@@ -40,7 +40,8 @@ def looks_for(labels: list[str]) -> Looks:
 
 def _legend(figure: Figure, labels: list[str], looks: Looks) -> None:
     handles = [Line2D([], [], **looks[label]) for label in labels]  # type: ignore[arg-type]
-    columns = max(1, min(5, 130 // (max(len(shortened(label, 70)) for label in labels) + 8)))
+    widths = [len(shortened(label, 70)) + 8 for label in labels]
+    columns = len(labels) if sum(widths) < 140 else max(1, 140 // max(widths))
     figure.legend(
         handles,
         [shortened(label, 70) for label in labels],
@@ -78,11 +79,9 @@ def distributions(figures: pd.DataFrame, looks: Looks) -> Figure:
         reach = table.abs().max(axis=1).groupby("label").max()
         is_wide = reach.max() > 12 * reach.min() > 0
         if is_wide:
-            ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(reach.min())))
+            ax.set_xscale("symlog", linthresh=10 ** np.round(np.log10(reach.min())))
             ax.xaxis.set_major_formatter(_PLAIN)
-        ax.set_xlabel(
-            f"{effect}: estimate − truth" + " (log beyond the first ticks)" * int(is_wide)
-        )
+        ax.set_xlabel(f"{effect}: estimate − truth" + " (symlog)" * int(is_wide))
     axes[0].set_yticks(range(len(cells)), [_cell_name(*cell) for cell in cells], fontsize=8)
     axes[0].set_ylim(len(cells) - 0.5, -0.5)
     _legend(figure, labels, looks)

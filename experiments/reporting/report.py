@@ -99,9 +99,8 @@ def _distributions(estimated: pd.DataFrame, looks: draw.Looks) -> Iterator[Image
             for _, page in part.groupby(part.groupby(_CELL, sort=False).ngroup() // _CELLS_A_FIGURE)
         ]
         for number, (design, page) in enumerate(pages, start=1):
-            title = f"Outcome model {outcome}: {design}" + f" ({number} of {len(pages)})" * (
-                len(pages) > 1
-            )
+            is_split = sum(other == design for other, _ in pages) > 1
+            title = f"Outcome model {outcome}: {design}" + f", part {number}" * is_split
             yield Image.of(
                 f"estimates_outcome{outcome}_{number}", title, draw.distributions(page, looks)
             )
