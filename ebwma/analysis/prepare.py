@@ -184,7 +184,7 @@ def _clusters(column: Column) -> Array:
 
 
 def _encode(column: Column, rank_mass: Array | None, notes: list[str]) -> list[tuple[str, Array]]:
-    found = np.unique(column.values)
+    found, counts = np.unique(column.values, return_counts=True)
     if len(found) == 1:
         notes.append(f"Column {column.name!r} is constant, and was dropped.")
         return []
@@ -199,6 +199,11 @@ def _encode(column: Column, rank_mass: Array | None, notes: list[str]) -> list[t
         raise DataError(
             f"Column {column.name!r} has {len(found)} levels in {len(column.values)} rows, like an "
             "ID. Leave it out, merge its levels, or give it as the cluster."
+        )
+    if lone := [repr(column.label(level)) for level in found[counts == 1]]:
+        notes.append(
+            f"Column {column.name!r} has levels with one row each: {', '.join(lone[:5])}"
+            f"{', ...' if len(lone) > 5 else ''}. Check their spelling, or merge them with others."
         )
     shown = found[1:] if len(found) == 2 else found
     return [(f"{column.name}={column.label(level)}", column.values == level) for level in shown]

@@ -58,7 +58,7 @@ def read_column(name: Hashable, series: pd.Series, *, categorical: bool = False)
         raise DataError(f"Column {name!r} holds lists or other objects. Flatten it.") from None
     shown = [_text(value) for value in distinct]
     keys = [_key(text) for text in shown]
-    if not categorical and _holds_numbers(name, keys, np.bincount(codes[codes >= 0])):
+    if not categorical and _holds_numbers(name, shown, keys, np.bincount(codes[codes >= 0])):
         numbers = [float(key) if _NUMBER.fullmatch(key) else np.nan for key in keys]
         return _numbers(name, np.array([*numbers, np.nan])[codes])
     # Levels are numbered as they first appear, so that nothing depends on their spelling.
@@ -120,7 +120,7 @@ def _numbers(name: Hashable, values: Array) -> Column:
     return Column(str(name), values)
 
 
-def _holds_numbers(name: Hashable, keys: list[str], counts: Array) -> bool:
+def _holds_numbers(name: Hashable, texts: list[str], keys: list[str], counts: Array) -> bool:
     filled = {
         index: key
         for index, key in enumerate(keys)
@@ -129,7 +129,7 @@ def _holds_numbers(name: Hashable, keys: list[str], counts: Array) -> bool:
     words = {index: key for index, key in filled.items() if not _NUMBER.fullmatch(key)}
     if not words:
         return True
-    shown = ", ".join(map(repr, list(words.values())[:5])) + (", ..." if len(words) > 5 else "")
+    shown = ", ".join(repr(texts[i]) for i in list(words)[:5]) + (", ..." if len(words) > 5 else "")
     or_else = "or name it as categorical if its values are labels"
     if all(_DATE.fullmatch(key) for key in words.values()):
         raise DataError(

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import re
 from collections.abc import Sequence
 
 from ebwma.analysis.values import fold
@@ -36,8 +37,28 @@ def decode(content: bytes, encoding: str | None, wanted: Sequence[str], notes: l
     for page in _CODE_PAGES.split():
         with contextlib.suppress(UnicodeError):
             texts[page] = content.decode(page)
-    page = max(texts, key=lambda p: sum(fold(name) in fold(texts[p][:20_000]) for name in wanted))
+
+    def names_in(text: str) -> int:
+        return sum(fold(name) in fold(text[:20_000]) for name in wanted)
+
+    page = max(texts, key=lambda p: names_in(texts[p]))
+    as_utf8 = content.decode(errors="surrogateescape")
+    if names_in(as_utf8) >= names_in(texts[page]):
+        _refuse_mixture(as_utf8)
     notes.append(
         f"The file is not UTF-8, and was read as {page}. If labels look wrong, give --encoding."
     )
     return texts[page]
+
+
+def _refuse_mixture(as_utf8: str) -> None:
+    """Any one encoding would give a partly UTF-8 file two spellings of the same label."""
+    stray = re.findall("[\udc80-\udcff]", as_utf8)
+    beyond_ascii = len(re.findall("[^\0-\x7f]", as_utf8))
+    # Text in a code page is valid UTF-8 here and there by chance, but seldom as a Western word.
+    if beyond_ascii >= 2 * len(stray) or re.search("[A-Za-z][À-ÿ]|[À-ÿ][A-Za-z]", as_utf8):
+        line = len(as_utf8[: as_utf8.index(stray[0]) + 1].splitlines())
+        raise DataError(
+            f"The file is partly UTF-8, but line {line} has the byte {ord(stray[0]) & 0xFF:#x}, "
+            "which is not. Retype that line, or give --encoding if the file is in another."
+        )

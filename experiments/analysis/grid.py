@@ -35,7 +35,11 @@ def header_score(lines: list[Line], wanted: Sequence[str]) -> tuple[int, int, in
 def split_text(text: str, wanted: Sequence[str]) -> tuple[list[Line], str]:
     """The cells, under the delimiter that best brings out the wanted column names."""
     if "\0" in text:
-        raise DataError("This is not a text file. Save it as CSV, or give it its usual ending.")
+        line = len(text[: text.index("\0") + 1].splitlines())
+        raise DataError(
+            f"Line {line} has a NUL byte, so the file is damaged or is not text. "
+            "Save it again as CSV, or give it its usual ending."
+        )
     text = text.rstrip("\x1a")
 
     def score(delimiter: str) -> tuple[int, bool, int]:

@@ -98,16 +98,25 @@ def test_other_formats(data, analyse, cli, kind):
         ("a.csv", lambda d: csv(d).replace("Åre", '"Åre', 1), "quote"),
         ("a.csv", lambda d: csv(d) + '1,"2,5",3,4,5,Åre\n', "mixes decimal points and commas"),
         ("a.csv", lambda d: "a\tm\ty\tx1\tgröße\tplace\n1\t1,234\t2\t3\t4\tu\n", "--decimal"),
-        ("a.csv", lambda d: csv(d) + "1,high,3,4,5,Åre\n", "'high'"),
+        ("a.csv", lambda d: csv(d) + "1,High,3,4,5,Åre\n", "'High'"),
+        ("a.csv", lambda d: csv(d) + "1,2,3,4,5,\udcc5re\n", "line 162 has the byte 0xc5"),
+        ("a.csv", lambda d: csv(d) + "1,2,3,4,5,\udcc5re\n" * 900, "partly UTF-8"),
+        ("a.csv", lambda d: csv(d) + "1,2,3,4,5,\0\n", "Line 162 has a NUL"),
         ("a.dta", csv, "Cannot read a.dta as dta"),
         ("a.sas7bdat", csv, "Cannot read a.sas7bdat"),
         ("a.csv", lambda d: "PK\x03\x04 cut short", "as xlsx"),
     ],
 )
 def test_bad_files_are_explained(data, cli, name, content, message):
-    Path(name).write_text(content(data), encoding="utf-8")
+    Path(name).write_text(content(data), encoding="utf-8", errors="surrogateescape")
     code, output, error = cli(f"analyze {name} {ROLES} --json")
     assert (code, output) == (2, "") and message in error
+
+
+def test_a_misspelt_level_is_pointed_out(data, cli):
+    Path("a.csv").write_text(csv(data).replace("New York", "New Yrok", 1), encoding="utf-8")
+    warnings = json.loads(cli(f"analyze a.csv {ROLES} --json")[1])["warnings"]
+    assert any("one row each: 'New Yrok'" in warning for warning in warnings)
 
 
 def test_outputs_keep_names_as_text(frame, cli, fit):
