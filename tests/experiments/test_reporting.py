@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from experiments import Study
+from experiments.cli.terminal import show
 from experiments.reporting import formats, measures
 from experiments.reporting.formats import Table
 
@@ -114,3 +115,10 @@ def test_users_text_stays_text():
         r"a\_b\% \textless{}i\textgreater{}\textbar{}\textbackslash{} &" in latex
         and "{[}x{]}" in latex
     )
+
+
+def test_numbers_too_wide_for_the_screen_stay_whole(capsys):
+    numbers = {f"c{i}": [1000.0 + i] for i in range(40)}
+    show(Table("wide", "Wide", pd.DataFrame({"method": ["a long name"], **numbers})))
+    output = capsys.readouterr().out
+    assert all(f"{1000 + i}.000" in output for i in range(40)) and output.count("a long name") == 3
