@@ -15,6 +15,7 @@ styled = matplotlib.rc_context(
         "text.parse_math": False,
         "text.usetex": False,
         "font.size": 9,
+        "axes.axisbelow": True,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "legend.frameon": False,
