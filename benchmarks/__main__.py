@@ -28,6 +28,4 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     for name in sys.argv[1:] or BENCHMARKS:
         title = str(BENCHMARKS[name].__doc__).rstrip(".")
-        print(
-            to_markdown(Table(name, title, pd.DataFrame(BENCHMARKS[name]()), digits=2)), flush=True
-        )
+        print(to_markdown(Table(name, title, pd.DataFrame(BENCHMARKS[name]()))), flush=True)

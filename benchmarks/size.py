@@ -22,5 +22,5 @@ def time_and_memory() -> Rows:
 
 def with_diagnostics() -> Rows:
     """Warnings, balance and energy distances, after the fit."""
-    for n in (1000, 10_000):
+    for n in (1000, 10_000, 50_000):
         yield {"design": "kang", "n": n, **in_new_process(_diagnose, "kang", n)}

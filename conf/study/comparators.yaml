@@ -6,8 +6,7 @@ defaults:
 
 dgp:
   nonlinear:
-    confounding: [0.5, 1.5]
+    confounding: [0.5, 1.0, 1.5]
 n: 500
-prevalence: 0.5
 replicates: 150
 out: runs/comparators

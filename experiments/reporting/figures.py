@@ -162,6 +162,7 @@ def zip_plot(panes: list[tuple[str, pd.DataFrame]]) -> Figure:
             ax.axhline(95, color=style.BLACK, linewidth=0.6, linestyle="--")
             ax.set_title(f"{shortened(label, 34)}, {effect}: {covers.mean():.1%}", fontsize=8)
             if ax in grid[-1]:
+                ax.locator_params("x", nbins=5)
                 ax.set_xlabel("Interval − truth")
         axes[0].set_ylabel("Centile of |z|")
     return figure

@@ -15,7 +15,8 @@ NUMBERS = ["TE", "NDE", "NIE", "ess", "NIE_se"]
 
 @pytest.mark.parametrize("name", Catalogue().files("study"))
 def test_published_rows_are_what_the_code_gives(name):
-    sample = pd.read_csv(RESULTS / name / "sample.csv").fillna({"variant": ""})
+    sample = pd.read_csv(RESULTS / name / "sample.csv", dtype={"variant": str})
+    sample = sample.fillna({"variant": ""})
     (job,) = compose_jobs([f"study={name}"], False)
     published = sample[sample["replicate"] == 0].groupby(
         ["dgp", "n", "prevalence", "method", "variant"]
