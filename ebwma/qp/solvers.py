@@ -34,11 +34,11 @@ def solve(problem: Problem, solver: str) -> tuple[Array, tuple[str, ...]]:
         return _with_osqp(problem), ()
     dense = problem.size <= _DENSE_UP_TO and _fits(problem, _DENSE_BYTES)
     try:
-        if dense and solver == "active_set":
-            return pivoting.solve(problem, CholeskyFaces), ()
-        from ebwma.qp.conjugate_gradients import ConjugateGradientFaces
-
         with borrowing_blas_threads():
+            if dense and solver == "active_set":
+                return pivoting.solve(problem, CholeskyFaces), ()
+            from ebwma.qp.conjugate_gradients import ConjugateGradientFaces
+
             return pivoting.solve(problem, ConjugateGradientFaces), ()
     except SolverError as error:
         failure = f"The {solver} solver failed ({error})"
