@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -31,14 +31,18 @@ class StoreError(EbwmaError):
     """A study's results cannot be read or written."""
 
 
+def listed(texts: Sequence[str], most: int) -> str:
+    """The first `most` of `texts`, with dots if there are more."""
+    return ", ".join(texts[:most]) + (", ..." if len(texts) > most else "")
+
+
 def unknown(kind: str, name: object, choices: Iterable[object]) -> str:
     """A sentence for a name that is not one of `choices`, with the nearest one suggested."""
     names = [str(choice) for choice in choices]
     folded = {choice.casefold(): choice for choice in names}
     near = difflib.get_close_matches(str(name).casefold(), folded, n=1)
     hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
-    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-    return f"Unknown {kind} {name!r}.{hint} Choices: {listed or 'none'}."
+    return f"Unknown {kind} {name!r}.{hint} Choices: {listed(names, 30) or 'none'}."
 
 
 def require_choice(name: str, value: object, choices: Iterable[object]) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ebwma.analysis.roles import Names, assign_roles, find_columns
 from ebwma.analysis.values import Column, binary, read_column
-from ebwma.errors import DataError
+from ebwma.errors import DataError, listed
 from ebwma.sample import Array, Sample, frozen
 from ebwma.scaling import ranks
 
@@ -143,11 +143,10 @@ def _complete_rows(columns: list[Column]) -> tuple[Array, dict[str, int], list[s
 def _treatment(column: Column, level: object) -> tuple[Array, str]:
     found = np.unique(column.values)
     if len(found) != 2:
-        shown = ", ".join(repr(column.label(value)) for value in found[:6])
+        shown = listed([repr(column.label(value)) for value in found], 6)
         raise DataError(
             f"The treatment {column.name!r} must have two levels, and has {len(found)} in the "
-            f"complete rows: {shown}{', ...' if len(found) > 6 else ''}. Recode it, or keep the "
-            "rows of two levels."
+            f"complete rows: {shown}. Recode it, or keep the rows of two levels."
         )
     return binary(column, level, "treated")
 
@@ -202,8 +201,8 @@ def _encode(column: Column, rank_mass: Array | None, notes: list[str]) -> list[t
         )
     if lone := [repr(column.label(level)) for level in found[counts == 1]]:
         notes.append(
-            f"Column {column.name!r} has levels with one row each: {', '.join(lone[:5])}"
-            f"{', ...' if len(lone) > 5 else ''}. Check their spelling, or merge them with others."
+            f"Column {column.name!r} has levels with one row each: {listed(lone, 5)}. "
+            "Check their spelling, or merge them with others."
         )
     shown = found[1:] if len(found) == 2 else found
     return [(f"{column.name}={column.label(level)}", column.values == level) for level in shown]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ebwma.errors import DataError, unknown
+from ebwma.errors import DataError, listed, unknown
 from ebwma.sample import Array
 
 _MISSING = re.compile(r"|na|n/a|n\.a\.?|#n/a|#null!|<na>|nan|null|\\n|\.+|\.[a-z]|\?|missing")
@@ -129,7 +129,7 @@ def _holds_numbers(name: Hashable, texts: list[str], keys: list[str], counts: Ar
     words = {index: key for index, key in filled.items() if not _NUMBER.fullmatch(key)}
     if not words:
         return True
-    shown = ", ".join(repr(texts[i]) for i in list(words)[:5]) + (", ..." if len(words) > 5 else "")
+    shown = listed([repr(texts[index]) for index in words], 5)
     or_else = "or name it as categorical if its values are labels"
     if all(_DATE.fullmatch(key) for key in words.values()):
         raise DataError(

@@ -51,13 +51,18 @@ def decode(content: bytes, encoding: str | None, wanted: Sequence[str], notes: l
     return texts[page]
 
 
+def first_line_with(character: str, text: str) -> int:
+    """The number, from 1, of the first line that holds `character`."""
+    return len(text[: text.index(character) + 1].splitlines())
+
+
 def _refuse_mixture(as_utf8: str) -> None:
     """Any one encoding would give a partly UTF-8 file two spellings of the same label."""
     stray = re.findall("[\udc80-\udcff]", as_utf8)
     beyond_ascii = len(re.findall("[^\0-\x7f]", as_utf8))
     # Text in a code page is valid UTF-8 here and there by chance, but seldom as a Western word.
     if beyond_ascii >= 2 * len(stray) or re.search("[A-Za-z][À-ÿ]|[À-ÿ][A-Za-z]", as_utf8):
-        line = len(as_utf8[: as_utf8.index(stray[0]) + 1].splitlines())
+        line = first_line_with(stray[0], as_utf8)
         raise DataError(
             f"The file is partly UTF-8, but line {line} has the byte {ord(stray[0]) & 0xFF:#x}, "
             "which is not. Retype that line, or give --encoding if the file is in another."

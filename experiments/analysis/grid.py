@@ -11,6 +11,7 @@ import pandas as pd
 
 from ebwma.analysis.values import fold
 from ebwma.errors import DataError
+from experiments.analysis.decoding import first_line_with
 
 #: A row's number in the file, and its cells.
 Line = tuple[int, list[Any]]
@@ -35,7 +36,7 @@ def header_score(lines: list[Line], wanted: Sequence[str]) -> tuple[int, int, in
 def split_text(text: str, wanted: Sequence[str]) -> tuple[list[Line], str]:
     """The cells, under the delimiter that best brings out the wanted column names."""
     if "\0" in text:
-        line = len(text[: text.index("\0") + 1].splitlines())
+        line = first_line_with("\0", text)
         raise DataError(
             f"Line {line} has a NUL byte, so the file is damaged or is not text. "
             "Save it again as CSV, or give it its usual ending."

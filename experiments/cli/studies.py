@@ -2,7 +2,6 @@
 
 import signal
 import traceback
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -81,15 +80,7 @@ def _print(summary: "Summary", out: Path) -> None:
         first = f"outcome model {summary.figures['outcome'].min()}"
         for table in tables.performance_tables(summary):
             if table.title.endswith(first) or not table.name.startswith(("bias", "mcsd")):
-                if (
-                    len(used := table.frame["used"].unique()) == 1
-                    and not table.frame["failed"].any()
-                ):
-                    title = f"{table.title} ({used[0]:,} replicates, none failed)"
-                    table = replace(
-                        table, title=title, frame=table.frame.drop(columns=["used", "failed"])
-                    )
-                show(table)
+                show(tables.with_counts_in_title(table))
         for table in tables.weight_tables(summary):
             if table.name == "ess":
                 show(table)

@@ -1,6 +1,7 @@
 """The tables of a study."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -51,6 +52,15 @@ def performance_tables(summary: Summary) -> Iterator[Table]:
                 keys=3,
                 best=_best(frame, ideal),
             )
+
+
+def with_counts_in_title(table: Table) -> Table:
+    """A narrower performance table, if every row has the same replicates and no failure."""
+    used = table.frame["used"].unique()
+    if len(used) != 1 or table.frame["failed"].any():
+        return table
+    title = f"{table.title} ({used[0]:,} replicates, none failed)"
+    return replace(table, title=title, frame=table.frame.drop(columns=["used", "failed"]))
 
 
 def _best(frame: pd.DataFrame, ideal: float) -> set[tuple[int, str]]:
