@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks import boosting, energy, size, store, study, warning_rates
 from ebwma.errors import unknown
-from experiments.reporting.formats import Table, to_markdown
+from ebwma.pages.formats import Table, to_markdown
 
 BENCHMARKS = {
     "energy": energy.against_osqp,

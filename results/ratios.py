@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.reporting.formats import Table, to_markdown
+from ebwma.pages.formats import Table, to_markdown
 
 if __name__ == "__main__":
     summary = pd.read_csv(Path(__file__).parent / "comparators" / "summary.csv")

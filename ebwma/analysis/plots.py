@@ -7,9 +7,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ebwma.analysis.balance import balance_table
 from ebwma.analysis.prepare import Prepared
-from ebwma.analysis.style import BLACK, BLUE, GREY, ORANGE, panels, shortened, styled
 from ebwma.effects import WEIGHT_SETS, Weights
 from ebwma.errors import require_choice
+from ebwma.pages.style import BLACK, BLUE, GREY, ORANGE, panels, shortened, styled
 from ebwma.sample import Array
 
 _MOST_VARIABLES = 60

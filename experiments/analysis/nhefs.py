@@ -10,11 +10,11 @@ from ebwma.analysis.mediate import mediate
 from ebwma.effects import EFFECTS, Weights
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import DataError
+from ebwma.pages.formats import Table
 from ebwma.protocols import Estimator
 from ebwma.sample import Sample
 from estimators import BoostedIPW, LogisticIPW, MinimalWeights, PublishedLogisticIPW
 from experiments.reporting.comparison import PAPER
-from experiments.reporting.formats import Table
 
 CAVEAT = (
     "This is an illustration, not a causal finding: income is cut at one threshold, few "

@@ -11,8 +11,8 @@ import pandas as pd
 from ebwma.analysis.fit import Fit
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import StoreError
-from experiments.reporting.formats import Table, decimals_for, to_csv
-from experiments.storage.files import explained, write_atomically
+from ebwma.files import explained, write_atomically
+from ebwma.pages.formats import Table, decimals_for, to_csv
 
 IDENTIFICATION = [
     "Consistency: a person's observed mediator and outcome are the ones they would have under "
@@ -149,7 +149,7 @@ class Analysis:
 
     def write(self, out: Path) -> None:
         """The effects, each row's weights, the balance table and the report."""
-        from experiments.reporting.page import Image, Section, render
+        from ebwma.pages.page import Image, Section, render
 
         fit = self.fit
         files = {

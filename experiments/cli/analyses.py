@@ -79,10 +79,10 @@ def analyze(
 
     from ebwma.analysis.mediate import mediate
     from ebwma.intervals import require_resamples
+    from ebwma.pages.formats import printable
     from experiments.analysis.outputs import Analysis, reserve
     from experiments.analysis.reading import Reading, read_table
     from experiments.cli.terminal import progress, show, tell
-    from experiments.reporting.formats import printable
 
     how = Reading(*(roles.pop(name) for name in ("encoding", "decimal", "sheet", "codes")))
     require_resamples(resamples or 0)
@@ -154,10 +154,10 @@ def _estimator(name: str, settings: tuple[str, ...]) -> tuple[Any, str]:
 @click.option("--csv", type=click.Path(dir_okay=False, path_type=Path), help="Write the data here.")
 def nhefs(out: Path | None, csv: Path | None) -> None:
     """Reproduce the paper's NHEFS analysis, beside its figures."""
+    from ebwma.files import write_atomically
+    from ebwma.pages.formats import table_files
     from experiments.analysis import nhefs as study
     from experiments.cli.terminal import show
-    from experiments.reporting.formats import table_files
-    from experiments.storage.files import write_atomically
 
     for table in study.tables():
         show(table)

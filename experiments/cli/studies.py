@@ -138,9 +138,9 @@ def replay(out: Path, replicate: int, csv: Path | None, **which: Any) -> int:
     """
     import faulthandler
 
+    from ebwma.files import write_atomically
     from experiments import replaying
     from experiments.running.replicate import failure
-    from experiments.storage.files import write_atomically
 
     found = replaying.replay(out, replicate, **which)
     click.echo(found.description)

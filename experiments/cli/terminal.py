@@ -14,8 +14,8 @@ from rich.cells import cell_len
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
+from ebwma.pages.formats import Table, printable
 from ebwma.progress import Listener
-from experiments.reporting.formats import Table, printable
 
 _LINE_SECONDS = 15
 _GAP = 2  # between columns

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ebwma.analysis import style
-from ebwma.analysis.style import panels, shortened, styled
 from ebwma.effects import EFFECTS
+from ebwma.pages import style
+from ebwma.pages.style import panels, shortened, styled
 from experiments.reporting.measures import ERROR_QUANTILES
 
 Looks = dict[str, dict[str, str]]

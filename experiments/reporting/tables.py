@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ebwma.effects import EFFECTS
-from experiments.reporting.formats import MCSE, Table
+from ebwma.pages.formats import MCSE, Table
 from experiments.reporting.measures import STATISTICS
 from experiments.reporting.summary import Summary
 from experiments.storage.schema import STATUSES

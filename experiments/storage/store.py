@@ -21,8 +21,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ebwma.errors import StoreError
+from ebwma.files import explained, write_atomically
 from experiments.planning.series import Series
-from experiments.storage.files import explained, write_atomically
 from experiments.storage.schema import FORMAT, SCHEMA
 
 _PART = re.compile(r"([0-9a-f]{16})-([0-9a-f]{16})\.parquet")

@@ -5,10 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ebwma.pages import formats
+from ebwma.pages.formats import Table
 from experiments import Study
 from experiments.cli.terminal import show
-from experiments.reporting import formats, measures
-from experiments.reporting.formats import Table
+from experiments.reporting import measures
 
 
 @pytest.mark.parametrize(

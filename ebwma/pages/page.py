@@ -9,8 +9,8 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from ebwma.analysis.style import styled
-from experiments.reporting.formats import Table
+from ebwma.pages.formats import Table
+from ebwma.pages.style import styled
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Tables, plot styles and the HTML shell that both reports use."""
