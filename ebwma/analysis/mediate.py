@@ -6,10 +6,10 @@ import pandas as pd
 
 from ebwma.analysis.fit import Fit
 from ebwma.analysis.prepare import prepare
-from ebwma.analysis.roles import Names
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError
 from ebwma.intervals import require_resamples
+from ebwma.names import Names
 from ebwma.progress import Listener, listening
 from ebwma.protocols import Estimator, estimate_all, require_support
 

@@ -1,7 +1,6 @@
 """Reads one column as people fill it in: numbers, labels, and the many ways to write 'missing'."""
 
 import re
-import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ebwma.errors import DataError, listed, unknown
+from ebwma.names import fold
 from ebwma.sample import Array
 
 _MISSING = re.compile(r"|na|n/a|n\.a\.?|#n/a|#null!|<na>|nan|null|\\n|\.+|\.[a-z]|\?|missing")
@@ -17,12 +17,6 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.AS
 _DRESSED_NUMBER = re.compile(r"[(+-]?[$€£¥]? ?[+-]?\d[\d,.'’ ]*[%$€£¥]?[)-]?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([t ].*)?|\d\d?[/.]\d\d?[/.]\d{4}")
 _TRUTH = {"true": 1, "t": 1, "yes": 1, "y": 1, "1": 1, "false": 0, "f": 0, "no": 0, "n": 0, "0": 0}
-
-
-def fold(text: object) -> str:
-    """The form in which names and labels are compared: no letter case, no stray spaces."""
-    visible = unicodedata.normalize("NFC", str(text)).replace("\ufeff", "").replace("\u200b", "")
-    return " ".join(visible.replace("−", "-").casefold().split())
 
 
 def is_missing(text: object) -> bool:

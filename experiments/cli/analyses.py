@@ -78,10 +78,10 @@ def analyze(
     import sys
 
     from ebwma.analysis.mediate import mediate
+    from ebwma.analysis.outputs import Analysis, reserve
     from ebwma.intervals import require_resamples
     from ebwma.pages.formats import printable
-    from experiments.analysis.outputs import Analysis, reserve
-    from experiments.analysis.reading import Reading, read_table
+    from ebwma.reading.files import Reading, read_table
     from experiments.cli.terminal import progress, show, tell
 
     how = Reading(*(roles.pop(name) for name in ("encoding", "decimal", "sheet", "codes")))

@@ -5,8 +5,8 @@ import contextlib
 import re
 from collections.abc import Sequence
 
-from ebwma.analysis.values import fold
 from ebwma.errors import DataError
+from ebwma.names import fold
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ebwma.analysis.values import fold
 from ebwma.errors import DataError
-from experiments.analysis.decoding import first_line_with
+from ebwma.names import fold
+from ebwma.reading.decoding import first_line_with
 
 #: A row's number in the file, and its cells.
 Line = tuple[int, list[Any]]

@@ -9,12 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from ebwma.analysis.roles import find_columns
-from ebwma.analysis.values import fold
 from ebwma.errors import DataError, EbwmaError, unknown
-from experiments.analysis import grid
-from experiments.analysis.decimals import plain_numbers
-from experiments.analysis.decoding import decode
+from ebwma.names import find_columns, fold
+from ebwma.reading import grid
+from ebwma.reading.decimals import plain_numbers
+from ebwma.reading.decoding import decode
 
 _BY_CONTENT = {
     b"PK\x03\x04": "xlsx",
