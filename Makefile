@@ -24,7 +24,7 @@ results: $(READY)
 	$(MAKE) publish
 
 publish: $(READY)
-	$(BIN)/python results/publish.py $(STUDIES)
+	$(BIN)/python -m benchmarks.publish $(STUDIES)
 	$(BIN)/ebwma nhefs --out results/nhefs
 
 lock:

@@ -156,8 +156,8 @@ def nhefs(out: Path | None, csv: Path | None) -> None:
     """Reproduce the paper's NHEFS analysis, beside its figures."""
     from ebwma.files import write_atomically
     from ebwma.pages.formats import table_files
-    from experiments.analysis import nhefs as study
     from experiments.cli.terminal import show
+    from experiments.paper import nhefs as study
 
     for table in study.tables():
         show(table)

@@ -73,8 +73,8 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
 
 def _print(summary: "Summary", out: Path) -> None:
     from experiments.cli.terminal import show
+    from experiments.paper.comparison import score
     from experiments.reporting import tables
-    from experiments.reporting.comparison import score
 
     if len(summary.figures):
         first = f"outcome model {summary.figures['outcome'].min()}"

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ebwma.pages.formats import Table, table_files, to_csv
 from ebwma.pages.page import Image, Section, render
+from experiments.paper.comparison import score
 from experiments.reporting import figures as draw
 from experiments.reporting import tables
-from experiments.reporting.comparison import score
 from experiments.reporting.summary import COMPARISON, SUMMARY, Summary
 from experiments.storage.store import Store
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from experiments.paper.comparison import compare
 from experiments.planning.series import Series
-from experiments.reporting.comparison import compare
 from experiments.reporting.measures import figures
 from experiments.storage.schema import ESTIMATES
 from experiments.storage.store import Store

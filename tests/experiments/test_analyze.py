@@ -6,7 +6,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from experiments.analysis import nhefs
+from experiments.paper import nhefs
 
 ROLES = "--treatment a --mediator m --outcome y --covariates x1,größe,place"
 ROLES += " --resamples 0 --estimator glm"

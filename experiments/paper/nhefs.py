@@ -14,7 +14,7 @@ from ebwma.pages.formats import Table
 from ebwma.protocols import Estimator
 from ebwma.sample import Sample
 from estimators import BoostedIPW, LogisticIPW, MinimalWeights, PublishedLogisticIPW
-from experiments.reporting.comparison import PAPER
+from experiments.paper.comparison import PAPER
 
 CAVEAT = (
     "This is an illustration, not a causal finding: income is cut at one threshold, few "

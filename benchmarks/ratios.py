@@ -8,7 +8,7 @@ import pandas as pd
 from ebwma.pages.formats import Table, to_markdown
 
 if __name__ == "__main__":
-    summary = pd.read_csv(Path(__file__).parent / "comparators" / "summary.csv")
+    summary = pd.read_csv(Path(__file__).parents[1] / "results/comparators" / "summary.csv")
     rmse = summary[summary["measure"] == "rmse"]
     logs = rmse.assign(design=rmse["variant"].fillna(rmse["dgp"]), log=np.log(rmse["value"])).pivot(
         index=["design", "n", "prevalence", "outcome", "effect"], columns="method", values="log"

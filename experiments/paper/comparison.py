@@ -10,7 +10,7 @@ from ebwma.effects import EFFECTS
 from experiments.planning.series import Series
 from experiments.reporting.measures import STATISTICS, rmse
 
-PAPER = Path(__file__).parent / "paper"
+PAPER = Path(__file__).parent / "data"
 PERFORMANCE = ("bias", "mcsd", "rmse")
 _PAPER_REPLICATES = 2000
 #: The paper's RMSEs for outcome model 3 are measured from these roundings of TE, NDE and NIE.

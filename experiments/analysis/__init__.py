@@ -1,1 +1,0 @@
-"""The files round an analysis: the data read, and the results written."""
