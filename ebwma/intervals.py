@@ -1,25 +1,13 @@
-"""Standard errors from half-samples, drawn without replacement from the whole sample.
+"""Plain intervals, for estimators that give their own."""
 
-The bootstrap's duplicated rows are merged by energy balancing, which makes its SEs too small, and
-drawing within arms would leave out the variance of the arms' sizes.
-"""
-
-import time
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ebwma.effects import EFFECTS, Estimate, Interval
-from ebwma.errors import ConfigError, EbwmaError, require_integer
-from ebwma.progress import advance, listening
-from ebwma.protocols import Estimator, estimate_all
+from ebwma.effects import EFFECTS, Interval
 from ebwma.sample import Array, Sample
 
-MIN_RESAMPLES = 20
 #: Rows that turn (mu11, mu00, mu10, mu01) into effects.
 CONTRASTS = {
     "TE": (1, -1, 0, 0),
@@ -28,17 +16,6 @@ CONTRASTS = {
     "TNDE": (1, 0, 0, -1),
     "PNIE": (0, -1, 0, 1),
 }
-_WORTH_A_POOL = 4.0  # seconds of work
-
-
-def require_resamples(resamples: int) -> None:
-    """Refuse a count that is too small to estimate an SD from."""
-    require_integer("resamples", resamples, 0)
-    if 0 < resamples < MIN_RESAMPLES:
-        raise ConfigError(
-            f"{resamples} resamples are too few for a standard error. "
-            f"Use at least {MIN_RESAMPLES} (200 is usual), or 0 for no intervals."
-        )
 
 
 def normal_interval(estimate: float, se: float, freedom: float = np.inf) -> Interval:
@@ -60,99 +37,3 @@ def influence_intervals(
         se = np.sqrt(units) * (contrast @ influence).std(ddof=1)
         intervals[effect] = normal_interval(contrast @ means, se, units - 1)
     return intervals
-
-
-@dataclass(frozen=True, eq=False)
-class HalfSamples:
-    """`means[draw, outcome]` holds mu11, mu00, mu10 and mu01 (0 if not asked for)."""
-
-    means: Array
-    failures: Counter[str]
-    units: int
-
-    @property
-    def usable(self) -> bool:
-        """Whether enough draws succeeded: a survivors' SD from under half of them misleads."""
-        return len(self.means) >= max(MIN_RESAMPLES // 2, self.failures.total())
-
-    @property
-    def freedom(self) -> int:
-        """The degrees of freedom of an SD over the draws."""
-        return min(len(self.means), self.units) - 1
-
-    def covariance(self, values: Array) -> Array:
-        """The sampling covariance of statistics, from their values (a row each) in the draws."""
-        half = self.units // 2
-        return np.atleast_2d(np.cov(values)) * half / (self.units - half)
-
-    def interval(self, estimate: float, values: Array) -> Interval:
-        """The interval round `estimate`, from its `values` in the draws."""
-        return normal_interval(estimate, np.sqrt(self.covariance(values)[0, 0]), self.freedom)
-
-    def effect_intervals(self, estimate: Estimate, outcome: int) -> dict[str, Interval]:
-        """Intervals for TE, NDE and NIE of the outcome at that position."""
-        return {
-            effect: self.interval(value, self.means[:, outcome] @ CONTRASTS[effect])
-            for effect, value in zip(EFFECTS, estimate.effects.as_array(), strict=True)
-        }
-
-
-def half_samples(
-    estimator: Estimator,
-    sample: Sample,
-    outcomes: Sequence[Array],
-    seeds: Sequence[np.random.SeedSequence],
-    *,
-    both_decompositions: bool = False,
-    n_jobs: int | None = 1,
-) -> HalfSamples:
-    """Refit on one half-sample for each seed. `n_jobs=None` uses all cores if it pays to."""
-    labels = np.arange(sample.n) if sample.clusters is None else sample.clusters
-    units = np.unique(labels, return_inverse=True)[1]
-    refit = partial(_refit, estimator, sample, outcomes, units, both_decompositions)
-    means, failures = [], Counter[str]()
-    for done, result in enumerate(_map(refit, seeds, n_jobs), start=1):
-        if isinstance(result, str):
-            failures[result] += 1
-        else:
-            means.append(result)
-        advance("Resampling", done, len(seeds))
-    return HalfSamples(np.array(means), failures, int(units.max()) + 1)
-
-
-def _map(
-    refit: partial[Array | str], seeds: Sequence[np.random.SeedSequence], n_jobs: int | None
-) -> Iterator[Array | str]:
-    started = time.perf_counter()
-    yield refit(seeds[0])
-    if n_jobs is None:
-        n_jobs = -1 if (time.perf_counter() - started) * len(seeds) > _WORTH_A_POOL else 1
-    if n_jobs == 1:
-        yield from map(refit, seeds[1:])
-        return
-    from joblib import Parallel, delayed
-
-    yield from Parallel(n_jobs, return_as="generator")(map(delayed(refit), seeds[1:]))
-
-
-def _refit(
-    estimator: Estimator,
-    sample: Sample,
-    outcomes: Sequence[Array],
-    units: Array,
-    both_decompositions: bool,
-    seed: np.random.SeedSequence,
-) -> Array | str:
-    count = units.max() + 1
-    rows = np.flatnonzero(np.random.default_rng(seed).permutation(count)[units] < count // 2)
-    halves = [outcome[rows] for outcome in outcomes]
-    means = np.zeros((len(outcomes), 4))
-    try:
-        with listening(None):
-            half = sample.take(rows)
-            means[:, :3] = [(e.mu11, e.mu00, e.mu10) for e in estimate_all(estimator, half, halves)]
-            if both_decompositions:
-                means[:, 3] = [e.mu10 for e in estimate_all(estimator, half.swapped(), halves)]
-    except EbwmaError as error:
-        return str(error)
-    return means

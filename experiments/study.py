@@ -10,7 +10,7 @@ from typing import Any
 from joblib import cpu_count
 
 from ebwma.errors import ConfigError, require_choice, require_flag, require_integer, require_number
-from ebwma.intervals import require_resamples
+from ebwma.inference.half_samples import require_resamples
 from ebwma.progress import Listener, listening
 from experiments.planning.catalogue import PLUGINS, Catalogue
 from experiments.planning.plan import Planned, Planner, listed, planned, truths_of

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ebwma.analysis.prepare import Prepared
-from ebwma.intervals import HalfSamples
+from ebwma.inference.half_samples import HalfSamples
 from ebwma.outcome.overlap import mediator_overlap
 from ebwma.sample import Sample
 

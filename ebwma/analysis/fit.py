@@ -13,7 +13,8 @@ from ebwma.analysis.prepare import Prepared
 from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Interval, Weights, weight_diagnostics
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError, EbwmaError, require_integer
-from ebwma.intervals import CONTRASTS, HalfSamples, half_samples, require_resamples
+from ebwma.inference.half_samples import HalfSamples, half_samples, require_resamples
+from ebwma.intervals import CONTRASTS
 from ebwma.progress import Listener, listening
 from ebwma.protocols import Estimator
 from ebwma.sample import Array

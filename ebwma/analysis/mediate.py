@@ -8,7 +8,7 @@ from ebwma.analysis.fit import Fit
 from ebwma.analysis.prepare import prepare
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError
-from ebwma.intervals import require_resamples
+from ebwma.inference.half_samples import require_resamples
 from ebwma.names import Names
 from ebwma.progress import Listener, listening
 from ebwma.protocols import Estimator, estimate_all, require_support

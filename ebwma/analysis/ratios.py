@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ebwma.intervals import CONTRASTS, HalfSamples, normal_interval
+from ebwma.inference.half_samples import HalfSamples
+from ebwma.intervals import CONTRASTS, normal_interval
 from ebwma.sample import Array
 
 

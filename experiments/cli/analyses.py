@@ -79,7 +79,7 @@ def analyze(
 
     from ebwma.analysis.mediate import mediate
     from ebwma.analysis.outputs import Analysis, reserve
-    from ebwma.intervals import require_resamples
+    from ebwma.inference.half_samples import require_resamples
     from ebwma.pages.formats import printable
     from ebwma.reading.files import Reading, read_table
     from experiments.cli.terminal import progress, show, tell

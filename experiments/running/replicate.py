@@ -11,7 +11,7 @@ import numpy as np
 
 from ebwma.effects import EFFECTS, Effects, Estimate, weight_diagnostics
 from ebwma.errors import EbwmaError, InfeasibleError, SolverError
-from ebwma.intervals import half_samples
+from ebwma.inference.half_samples import half_samples
 from ebwma.protocols import Design, Estimator, estimate_all, require_support
 from ebwma.sample import Draw
 

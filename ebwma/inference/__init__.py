@@ -1,0 +1,1 @@
+"""From counterfactual means to intervals."""
