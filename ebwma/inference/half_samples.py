@@ -20,16 +20,22 @@ from ebwma.protocols import Estimator, estimate_all
 from ebwma.sample import Array, Sample
 
 MIN_RESAMPLES = 20
+MAX_RESAMPLES = 100_000  # they fix an SE to 0.2%
 _WORTH_A_POOL = 4.0  # seconds of work
 
 
 def require_resamples(resamples: int) -> None:
-    """Refuse a count that is too small to estimate an SD from."""
+    """Refuse a count that is too small to estimate an SD from, or too large to finish."""
     require_integer("resamples", resamples, 0)
     if 0 < resamples < MIN_RESAMPLES:
         raise ConfigError(
             f"{resamples} resamples are too few for a standard error. "
             f"Use at least {MIN_RESAMPLES} (200 is usual), or 0 for no intervals."
+        )
+    if resamples > MAX_RESAMPLES:
+        raise ConfigError(
+            f"{resamples:,} resamples are more than the limit of {MAX_RESAMPLES:,}. "
+            "200 is usual, and 5,000 fix a standard error to 1%."
         )
 
 

@@ -156,6 +156,7 @@ def test_a_tiny_arm_is_explained(frame, fit):
         ({"s": -1}, {"sampling_weights": "s"}, "none negative"),
         ({"s": [0, 1] * 80}, {"cluster": "s"}, "2 clusters"),
         ({}, {"resamples": 5}, "too few"),
+        ({}, {"resamples": 10**12}, "limit of 100,000"),
         ({}, {"resamples": 20, "seed": -1}, "seed"),
         ({}, {"estimator": "glm"}, "estimators.LogisticIPW"),
         ({}, {"estimator": estimators.PublishedLogisticIPW()}, "mistaken"),
