@@ -1,20 +1,16 @@
 """Compiled Euclidean distances: products and triangles that never form a matrix they don't need.
 
 Points are passed packed: one row per coordinate, padded with zero rows to a multiple of four, so
-that the inner loops run over contiguous memory and vectorise. Signatures are explicit, so the
-compiling (or the load from numba's cache) happens on import and never inside a timed replicate.
+that the inner loops run over contiguous memory and vectorise.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
+from ebwma.qp.compiling import compiled
 from ebwma.qp.threads import over_lanes
 from ebwma.sample import Array
 
 TILE = 512  # points whose coordinates stay in the first-level cache
-COMPILED: dict[str, Any] = {"cache": True, "nogil": True, "fastmath": True, "error_model": "numpy"}
 
 
 def pack(points: Array) -> Array:
@@ -25,7 +21,7 @@ def pack(points: Array) -> Array:
     return packed
 
 
-@njit(inline="always", **COMPILED)
+@compiled(inline="always", fastmath=True)
 def squared_distances(
     source: Array, row: int, points: Array, start: int, stop: int, out: Array
 ) -> None:
@@ -42,7 +38,7 @@ def squared_distances(
                 out[j] += (a[j] - p) ** 2 + (b[j] - q) ** 2 + (c[j] - r) ** 2 + (d[j] - s) ** 2
 
 
-@njit([f"f8[::1]({t}[:, ::1], {t}[::1], i8, f8, i8, i8)" for t in ("f4", "f8")], **COMPILED)
+@compiled(*[f"f8[::1]({t}[:, ::1], {t}[::1], i8, f8, i8, i8)" for t in ("f4", "f8")], fastmath=True)
 def _symmetric_lane(
     points: Array, vector: Array, split: int, across: float, lane: int, lanes: int
 ) -> Array:
@@ -80,7 +76,7 @@ def symmetric_product(points: Array, vector: Array, split: int = 0, across: floa
     )
 
 
-@njit("f8[::1](f8[:, ::1], f8[:, ::1], f8[::1], i8, i8)", **COMPILED)
+@compiled("f8[::1](f8[:, ::1], f8[:, ::1], f8[::1], i8, i8)", fastmath=True)
 def _cross_lane(rows: Array, points: Array, vector: Array, lane: int, lanes: int) -> Array:
     out, squares = np.zeros(rows.shape[1]), np.empty(TILE)
     for start in range(lane * TILE, len(vector), lanes * TILE):
@@ -103,7 +99,9 @@ def cross_product(rows: Array, points: Array, vector: Array) -> Array:
     )
 
 
-@njit([f"void({t}[:, ::1], {t}[::1], i8, f8, {t}[:, ::1])" for t in ("f4", "f8")], **COMPILED)
+@compiled(
+    *[f"void({t}[:, ::1], {t}[::1], i8, f8, {t}[:, ::1])" for t in ("f4", "f8")], fastmath=True
+)
 def fill_kernel(points: Array, anchor: Array, split: int, across: float, out: Array) -> None:
     """Fill `out`'s upper triangle with anchor_i + anchor_j - D_ij, times `across` over `split`."""
     n = len(anchor)

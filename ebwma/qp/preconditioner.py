@@ -6,12 +6,12 @@ so each point is regressed on its nearest predecessors in a shuffled order (Vecc
 """
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.linalg import solve_triangular
 from scipy.spatial.distance import cdist
 
-from ebwma.qp.distances import COMPILED, TILE, squared_distances
+from ebwma.qp.compiling import compiled
+from ebwma.qp.distances import TILE, squared_distances
 from ebwma.qp.problem import Problem
 from ebwma.qp.threads import over_lanes
 from ebwma.sample import Array
@@ -71,7 +71,7 @@ def _regress(problem: Problem, rows: Array, smooth: Array) -> sparse.csr_array:
     return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(n, n))
 
 
-@njit(**COMPILED)
+@compiled(fastmath=True)
 def _nearest_before(points: Array, row: int, squares: Array, nearest: Array) -> None:
     count = len(nearest)
     kept = np.full(count, 1e300)
@@ -89,7 +89,7 @@ def _nearest_before(points: Array, row: int, squares: Array, nearest: Array) -> 
                 worst = kept[-1]
 
 
-@njit(**COMPILED)
+@compiled(fastmath=True)
 def _last_row_of_inverse_factor(matrix: Array, out: Array) -> None:
     size = len(out)
     for i in range(size):
@@ -105,7 +105,9 @@ def _last_row_of_inverse_factor(matrix: Array, out: Array) -> None:
         out[i] = total / matrix[i, i]
 
 
-@njit("void(f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8[:, ::1], f8[:, ::1], i8, i8)", **COMPILED)
+@compiled(
+    "void(f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8[:, ::1], f8[:, ::1], i8, i8)", fastmath=True
+)
 def _fill(
     points: Array,
     anchor: Array,

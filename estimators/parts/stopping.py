@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from numba import njit
 
 from ebwma.effects import Weights
 from ebwma.errors import require_choice, require_integer, require_number
 from ebwma.protocols import OPTIONS
+from ebwma.qp.compiling import compiled
 from ebwma.sample import Array, Sample
 from estimators.parts.ratio import ratio_weights
-from estimators.parts.trees import COMPILED, SortedColumns, largest, running_sums
+from estimators.parts.trees import SortedColumns, largest, running_sums
 
 #: Adds so many trees, and returns the fitted odds after each one.
 Grower = Callable[[int], Array]
@@ -22,7 +22,7 @@ _GRID_POINTS = 25
 _PATIENCE = 3
 
 
-@njit("f8[::1](f8[:, ::1], b1[::1], u4[:, ::1], b1[:, ::1])", **COMPILED)
+@compiled("f8[::1](f8[:, ::1], b1[::1], u4[:, ::1], b1[:, ::1])")
 def _mean_ks(staged: Array, treated: Array, order: Array, steps: Array) -> Array:
     """For each row of odds, the mean over columns of the KS distance between the weighted arms."""
     n = len(treated)

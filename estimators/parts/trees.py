@@ -4,14 +4,10 @@ Each column is sorted once. A node is a slice of those sorted row lists, and a s
 slice in place, so only the leaf that was split is scanned again.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
+from ebwma.qp.compiling import compiled
 from ebwma.sample import Array
-
-COMPILED: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
 
 
 class SortedColumns:
@@ -42,7 +38,7 @@ class Booster:
         return staged
 
 
-@njit(inline="always", **COMPILED)
+@compiled(inline="always")
 def running_sums(rows: Array, values: Array, out: Array) -> None:
     """Cumulative sums of values[rows], four at a time so that the additions overlap."""
     total, whole = 0.0, len(rows) // 4
@@ -59,7 +55,7 @@ def running_sums(rows: Array, values: Array, out: Array) -> None:
         out[rest] = total
 
 
-@njit(inline="always", **COMPILED)
+@compiled(inline="always")
 def largest(values: Array, size: int) -> float:
     """The maximum of non-negative values[:size]. Their bits order as integers, which vectorise."""
     bits, best = values.view(np.int64), 0
@@ -68,7 +64,7 @@ def largest(values: Array, size: int) -> float:
     return np.int64(best).view(np.float64)
 
 
-@njit(**COMPILED)
+@compiled()
 def _best_split(
     values: Array,
     order: Array,
@@ -113,7 +109,7 @@ def _best_split(
     return best, best_column, best_left
 
 
-@njit(**COMPILED)
+@compiled()
 def _partition(source: Array, goes_left: Array, target: Array, spare: Array) -> None:
     """Move the rows that go left to the front, keeping their order. `target` may be `source`."""
     left = right = np.uint64(0)
@@ -127,7 +123,7 @@ def _partition(source: Array, goes_left: Array, target: Array, spare: Array) -> 
         tail[k] = spare[k]
 
 
-@njit("void(f8[:, ::1], u4[:, ::1], b1[::1], f8[::1], i8, i8, f8, f8[::1], f8[:, ::1])", **COMPILED)
+@compiled("void(f8[:, ::1], u4[:, ::1], b1[::1], f8[::1], i8, i8, f8, f8[::1], f8[:, ::1])")
 def _boost(
     values: Array,
     root_order: Array,
