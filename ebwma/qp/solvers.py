@@ -1,12 +1,11 @@
 """The one way in to the energy solvers: it picks a path that fits the size and the memory."""
 
-import psutil
-
 from ebwma.errors import DataError, SolverError
 from ebwma.qp import pivoting
 from ebwma.qp.cholesky import CholeskyFaces
+from ebwma.qp.memory import free_bytes
 from ebwma.qp.problem import Problem
-from ebwma.qp.threads import borrowing_blas_threads
+from ebwma.qp.threads import one_blas_thread
 from ebwma.sample import Array
 
 SOLVERS = ("active_set", "matrix_free", "osqp")
@@ -34,7 +33,7 @@ def solve(problem: Problem, solver: str) -> tuple[Array, tuple[str, ...]]:
         return _with_osqp(problem), ()
     dense = problem.size <= _DENSE_UP_TO and _fits(problem, _DENSE_BYTES)
     try:
-        with borrowing_blas_threads():
+        with one_blas_thread():
             if dense and solver == "active_set":
                 return pivoting.solve(problem, CholeskyFaces), ()
             from ebwma.qp.conjugate_gradients import ConjugateGradientFaces
@@ -49,7 +48,7 @@ def solve(problem: Problem, solver: str) -> tuple[Array, tuple[str, ...]]:
 
 def _fits(problem: Problem, bytes_per_entry: int) -> bool:
     needed = bytes_per_entry * problem.size**2
-    return needed < 2**26 or needed < psutil.virtual_memory().available
+    return needed < 2**26 or needed < free_bytes()
 
 
 def _with_osqp(problem: Problem) -> Array:
