@@ -44,8 +44,8 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
     import yaml
 
     from ebwma.progress import listening
+    from experiments.cli.overrides import compose_jobs
     from experiments.cli.terminal import loading, progress, tell
-    from experiments.planning.overrides import compose_jobs
     from experiments.study import execute
 
     with loading():

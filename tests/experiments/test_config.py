@@ -6,8 +6,8 @@ import pytest
 import dgps
 import ebwma
 from experiments import Study
+from experiments.cli.overrides import compose_jobs
 from experiments.planning.catalogue import Catalogue
-from experiments.planning.overrides import compose_jobs
 
 
 def series(line, multirun=False):

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from experiments.cli.overrides import compose_jobs
 from experiments.planning.catalogue import Catalogue
-from experiments.planning.overrides import compose_jobs
 from experiments.running.replicate import Replicate
 
 RESULTS = Path(__file__).parents[2] / "results"
