@@ -85,6 +85,7 @@ class Estimate:
     """The means of Y(1, M(1)), Y(0, M(0)) and Y(1, M(0)).
 
     `intervals`, if the estimator has its own, maps each of "TE", "NDE" and "NIE" to an `Interval`.
+    One that is not finite is left empty, with a note, and the means are kept.
     """
 
     mu11: float
@@ -103,9 +104,15 @@ class Estimate:
             return
         if set(self.intervals) != set(EFFECTS):
             raise EbwmaError("intervals must have exactly the keys TE, NDE and NIE.")
+        intervals = dict(self.intervals)
         for effect, (se, lower, upper) in self.intervals.items():
-            if not (np.isfinite([se, lower, upper]).all() and se >= 0 and lower <= upper):
-                raise EbwmaError(f"The {effect} interval must be finite, se >= 0, lower <= upper.")
+            if not np.isfinite([se, lower, upper]).all():
+                intervals[effect] = Interval(np.nan, np.nan, np.nan)
+                note = f"The {effect} has no interval: its standard error or an end is not finite."
+                object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.notes, note])))
+            elif se < 0 or lower > upper:
+                raise EbwmaError(f"The {effect} interval must have se >= 0 and lower <= upper.")
+        object.__setattr__(self, "intervals", intervals)
 
     @property
     def effects(self) -> Effects:
