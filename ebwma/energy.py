@@ -8,47 +8,18 @@ import numpy as np
 from ebwma.effects import Weights
 from ebwma.errors import require_choice, require_number
 from ebwma.protocols import OPTIONS
-from ebwma.qp.distances import cross_product, pack, symmetric_product
+from ebwma.qp.distances import cross_product, symmetric_product
 from ebwma.qp.problem import Problem
 from ebwma.qp.solvers import SOLVERS, require_size, solve
+from ebwma.qp.ties import Merged
 from ebwma.sample import Array, Sample
 from ebwma.scaling import SCALINGS
-
-# Rows closer than this, in SDs, are tied. They differ by rounding (0.1 + 0.2 against 0.3, or a
-# stay in single precision), and the objective is too flat to say how they should share a weight.
-_TIE_GRID = 2.0**-20
-
-
-@dataclass(frozen=True, eq=False)
-class _Merged:
-    """An arm's distinct rows, packed, with the mass that each one stands for."""
-
-    points: Array
-    mass: Array
-    codes: Array
-    shares: Array
-
-    @classmethod
-    def of(cls, columns: Array, mass: Array) -> "_Merged":
-        packed = pack(columns)
-        keys = np.rint(packed / _TIE_GRID)
-        order = np.lexsort(keys)
-        first = np.append(True, np.diff(keys[:, order]).any(axis=0))
-        codes = np.empty(len(order), dtype=int)
-        codes[order] = first.cumsum() - 1
-        totals = np.bincount(codes, mass)
-        points = np.ascontiguousarray(packed[:, order[first]])
-        return cls(points, totals, codes, mass / totals[codes])
-
-    def spread(self, weights: Array) -> Array:
-        """Split each distinct row's weight among its rows, in proportion to their mass."""
-        return weights[self.codes] * self.shares
 
 
 def energy_distance(x: Array, x_weights: Array, y: Array, y_weights: Array) -> float:
     """The energy distance between two weighted sets of rows, on the columns as they are given."""
     signed = np.concatenate([x_weights / x_weights.sum(), -y_weights / y_weights.sum()])
-    merged = _Merged.of(np.vstack([x, y]), np.ones(len(signed)))
+    merged = Merged.of(np.vstack([x, y]), np.ones(len(signed)))
     signed = np.bincount(merged.codes, signed)
     return max(0.0, float(-signed @ symmetric_product(merged.points, signed)))
 
@@ -85,15 +56,15 @@ class EnergyBalancing:
     def weights_in(self, sample: Sample, covariates: Array, joint: Array) -> Weights:
         """The same, with distances measured on these coordinates for X and for (M, X)."""
         treated, mass = sample.treated, sample.mass
-        on_x = [_Merged.of(covariates[arm], mass[arm]) for arm in (treated, ~treated)]
-        on_mx = [_Merged.of(joint[arm], mass[arm]) for arm in (treated, ~treated)]
+        on_x = [Merged.of(covariates[arm], mass[arm]) for arm in (treated, ~treated)]
+        on_mx = [Merged.of(joint[arm], mass[arm]) for arm in (treated, ~treated)]
         require_size(sum(len(arm.mass) for arm in on_mx), self.solver)
         w11, w00, first_notes = self._first_stage(*on_x)
         w10, second_notes = self._second_stage(on_mx[0], on_mx[1], w00)
         return Weights(w11, w00, w10, notes=first_notes + second_notes)
 
     def _first_stage(
-        self, treated: _Merged, controls: _Merged
+        self, treated: Merged, controls: Merged
     ) -> tuple[Array, Array, tuple[str, ...]]:
         points, split = np.hstack([treated.points, controls.points]), len(treated.mass)
         to_everyone = symmetric_product(points, np.concatenate([treated.mass, controls.mass]))
@@ -105,7 +76,7 @@ class EnergyBalancing:
         return treated.spread(weights[:split]), controls.spread(weights[split:]), notes
 
     def _second_stage(
-        self, treated: _Merged, controls: _Merged, w00: Array
+        self, treated: Merged, controls: Merged, w00: Array
     ) -> tuple[Array, tuple[str, ...]]:
         to_target = cross_product(treated.points, controls.points, np.bincount(controls.codes, w00))
         ridge = self.ridge / 2 * len(treated.codes) * treated.mass.sum() / treated.mass
