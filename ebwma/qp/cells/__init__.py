@@ -1,0 +1,1 @@
+"""Approximate energy balancing, in time and memory that are linear in the rows."""
