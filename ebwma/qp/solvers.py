@@ -1,17 +1,19 @@
 """The one way in to the energy solvers: it picks a path that fits the size and the memory."""
 
 from ebwma.errors import DataError, SolverError
+from ebwma.progress import announce
 from ebwma.qp import pivoting
 from ebwma.qp.cholesky import CholeskyFaces
 from ebwma.qp.memory import free_bytes
 from ebwma.qp.problem import Problem
-from ebwma.qp.threads import one_blas_thread
+from ebwma.qp.threads import one_blas_thread, thread_count
 from ebwma.sample import Array
 
+#: The exact solvers.
 SOLVERS = ("active_set", "matrix_free", "osqp")
 
-#: The most distinct rows each solver accepts. Time grows as their square, and OSQP's memory too.
-ROW_LIMITS = {"active_set": 200_000, "matrix_free": 200_000, "osqp": 8_000}
+#: The most distinct rows each solver accepts. An exact one takes time as their square.
+ROW_LIMITS = {"active_set": 200_000, "matrix_free": 200_000, "osqp": 8_000, "cells": 5_000_000}
 _DENSE_UP_TO = 4_000  # conjugate gradients are faster from about here
 _DENSE_BYTES, _OSQP_BYTES = 12, 80  # per entry of the matrix
 
@@ -20,10 +22,24 @@ def require_size(distinct_rows: int, solver: str) -> None:
     """Refuse a problem that is too large, before any memory is taken for it."""
     limit = ROW_LIMITS[solver]
     if distinct_rows > limit:
-        fix = "Use solver='active_set'" if solver == "osqp" else "Analyse a random subsample"
+        fix = "Analyse a random subsample" if solver == "cells" else "Use solver='active_set'"
         raise DataError(
             f"There are {distinct_rows:,} distinct rows, and the limit for the {solver} solver is "
             f"{limit:,}. {fix}, or round continuous columns so that more rows tie."
+        )
+
+
+def announce_if_slow(first: int, second: int, columns: int, solver: str) -> None:
+    """Name the alternative if two exact stages of these sizes are likely to take over a minute."""
+    if solver == "osqp":
+        seconds = 5e-10 * (first**3 + second**3)
+    else:
+        seconds = 3e-9 * (8 + columns) * (first**2 + 2 * second**2) / thread_count()
+    if seconds > 60:
+        announce(
+            f"Exact energy balancing of these rows will take roughly {seconds / 60:.0f} min. "
+            "The approximate solver is far faster: EnergyBalancing(solver='cells'), or "
+            "`ebwma analyze --set solver=cells`."
         )
 
 
@@ -34,7 +50,7 @@ def solve(problem: Problem, solver: str) -> tuple[Array, tuple[str, ...]]:
     dense = problem.size <= _DENSE_UP_TO and _fits(problem, _DENSE_BYTES)
     try:
         with one_blas_thread():
-            if dense and solver == "active_set":
+            if dense and solver != "matrix_free":
                 return pivoting.solve(problem, CholeskyFaces), ()
             from ebwma.qp.conjugate_gradients import ConjugateGradientFaces
 

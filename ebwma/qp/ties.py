@@ -33,6 +33,9 @@ class Merged:
         points = np.ascontiguousarray(packed[:, order[first]])
         return cls(points, totals, codes, mass / totals[codes])
 
+    def __len__(self) -> int:
+        return len(self.mass)
+
     def spread(self, weights: Array) -> Array:
         """Split each distinct row's weight among its rows, in proportion to their mass."""
         return weights[self.codes] * self.shares

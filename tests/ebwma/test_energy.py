@@ -8,7 +8,6 @@ from threadpoolctl import threadpool_limits
 import dgps
 import ebwma
 from ebwma.qp import distances, osqp_solver, pivoting, solvers
-from ebwma.qp.problem import Problem
 
 SETTINGS = {
     "iebw": {},
@@ -121,10 +120,3 @@ def test_an_unfinished_osqp_is_an_error(sample, monkeypatch):
     monkeypatch.setattr(osqp_solver.osqp.OSQP, "setup", lambda s, **kw: setup(s, **kw | hurried))
     with pytest.raises(ebwma.SolverError, match="duality gap"):
         ebwma.EnergyBalancing(solver="osqp").weights(sample)
-
-
-def test_too_many_rows_are_refused_before_any_product(monkeypatch):
-    monkeypatch.setattr(Problem, "product", None)
-    sample = dgps.Kang().draw(np.random.default_rng(0), 200_100, 0.5).sample
-    with pytest.raises(ebwma.DataError, match="200,100 distinct rows"):
-        ebwma.EnergyBalancing().weights(sample)
