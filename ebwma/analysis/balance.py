@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ebwma.analysis.prepare import Prepared
+from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.effects import Weights
 from ebwma.energy import energy_distance
 from ebwma.sample import Array

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ebwma.analysis.prepare import Prepared
+from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.inference.half_samples import HalfSamples
 from ebwma.outcome.overlap import mediator_overlap
 from ebwma.sample import Sample

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ebwma.analysis import balance, ratios
-from ebwma.analysis.prepare import Prepared
+from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Interval, Weights, weight_diagnostics
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError, EbwmaError, require_integer

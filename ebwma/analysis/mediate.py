@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import pandas as pd
 
 from ebwma.analysis.fit import Fit
-from ebwma.analysis.prepare import prepare
+from ebwma.analysis.preparing.prepare import prepare
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError
 from ebwma.inference.half_samples import require_resamples

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ebwma.analysis.balance import balance_table
-from ebwma.analysis.prepare import Prepared
+from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.effects import WEIGHT_SETS, Weights
 from ebwma.errors import require_choice
 from ebwma.pages.style import BLACK, BLUE, GREY, ORANGE, panels, shortened, styled

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ebwma.analysis.roles import assign_roles
-from ebwma.analysis.values import Column, binary, read_column
+from ebwma.analysis.preparing.roles import assign_roles
+from ebwma.analysis.preparing.values import Column, binary, read_column
 from ebwma.errors import DataError, listed
 from ebwma.names import Names, find_columns
 from ebwma.sample import Array, Sample, frozen
