@@ -66,9 +66,11 @@ def printable(value: object) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
 
 
-def decimals_for(scale: float) -> int:
-    """Decimals that show about four significant digits of numbers as large as `scale`."""
-    return int(np.clip(3 - np.floor(np.log10(scale)), 2, 15)) if 0 < scale < np.inf else 4
+def decimals_for(scale: float, significant: int = 4, fewest: int = 2) -> int:
+    """Decimals that show about `significant` digits of numbers as large as `scale`."""
+    if not 0 < scale < np.inf:
+        return significant
+    return int(np.clip(significant - 1 - np.floor(np.log10(scale)), fewest, 15))
 
 
 def to_csv(frame: pd.DataFrame) -> str:

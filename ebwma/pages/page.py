@@ -20,21 +20,22 @@ class Image:
     name: str
     title: str
     png: bytes
+    inches: float = 10  # its width
 
     @staticmethod
     @styled
-    def of(name: str, title: str, figure: Figure) -> "Image":
+    def of(name: str, title: str, figure: Figure, dpi: int = 120) -> "Image":
         """Render `figure`, with a palette: a quarter of the size, and plots have few colours."""
         from PIL import Image as Picture
 
         full, small = io.BytesIO(), io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables spell such names
-            figure.savefig(full, format="png", dpi=120, pil_kwargs={"compress_level": 0})
+            figure.savefig(full, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
         Picture.open(full).convert("RGB").quantize(
             method=Picture.Quantize.MAXCOVERAGE, dither=Picture.Dither.NONE
         ).save(small, "png")
-        return Image(name, title, small.getvalue())
+        return Image(name, title, small.getvalue(), figure.get_figwidth())
 
     @property
     def source(self) -> str:
@@ -53,14 +54,22 @@ class Section:
     code: list[str] = field(default_factory=list)
     opened: int = 1
     alert: bool = False
+    note: str = ""  # in small print, at the end
 
 
 def render(title: str, lead: list[str], sections: list[Section]) -> str:
     """The page."""
+    return _template("page.html").render(title=title, lead=lead, sections=sections)
+
+
+def render_fragment(lead: list[str], tables: list[Table], bullets: list[str]) -> str:
+    """Paragraphs, tables and a list, for a notebook to show in its own style."""
+    return _template("fragment.html").render(lead=lead, tables=tables, bullets=bullets)
+
+
+def _template(name: str) -> jinja2.Template:
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.get_template("page.html").render(
-        title=title, lead=lead, sections=sections, zip=zip
-    )
+    return environment.get_template(name, globals={"zip": zip})
