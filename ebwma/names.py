@@ -1,6 +1,8 @@
-"""Finds the columns that the user names."""
+"""How names and labels are shown and compared, and the columns that a user names."""
 
+import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 import pandas as pd
@@ -8,6 +10,8 @@ import pandas as pd
 from ebwma.errors import DataError, unknown
 
 Names = Hashable | Iterable[Hashable]
+#: A plain number, once folded.
+NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 
 
 def fold(text: object) -> str:
@@ -16,22 +20,35 @@ def fold(text: object) -> str:
     return " ".join(visible.replace("−", "-").casefold().split())
 
 
+def text_of(value: object) -> str:
+    """A value as it is shown: on one line, and without the point of a whole number."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return " ".join(str(value).split())
+
+
+def as_list(names: Names) -> list[Hashable]:
+    """None, one name or several, as a list."""
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return list(names)
+    return [] if names is None else [names]
+
+
 def find_columns(frame: pd.DataFrame, names: Names) -> list[Hashable]:
     """The frame's own labels for one name or several. Letter case and stray spaces are ignored."""
-    if names is None:
-        return []
-    if isinstance(names, Iterable) and not isinstance(names, str):
-        return [_find(frame, name) for name in names]
-    return [_find(frame, names)]
-
-
-def _find(frame: pd.DataFrame, name: Hashable) -> Hashable:
-    matches = [column for column in frame.columns if column == name] or [
-        column for column in frame.columns if fold(column) == fold(name)
-    ]
-    if not matches:
-        raise DataError(unknown("column", name, frame.columns))
-    if len(matches) > 1:
-        listed = ", ".join(map(repr, matches))
-        raise DataError(f"{len(matches)} columns match {name!r}: {listed}. Rename all but one.")
-    return matches[0]
+    columns = defaultdict(list)
+    for column in frame.columns:
+        columns[fold(column)].append(column)
+    found = []
+    for name in as_list(names):
+        alike = columns[fold(name)]
+        matches = [column for column in alike if column == name] or alike
+        if not matches:
+            raise DataError(unknown("column", name, frame.columns))
+        if len(matches) > 1:
+            listed = ", ".join(map(repr, matches))
+            raise DataError(f"{len(matches)} columns match {name!r}: {listed}. Rename all but one.")
+        found.append(matches[0])
+    return found
