@@ -5,6 +5,7 @@ from .energy import EnergyBalancing, energy_distance
 from .errors import ConfigError, DataError, EbwmaError, InfeasibleError, SolverError, StoreError
 from .outcome.augmented import AugmentedEnergyBalancing
 from .protocols import Design, OutcomeEstimator, WeightingEstimator
+from .reading.files import read
 from .sample import Draw, Sample
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "Weights",
     "energy_distance",
     "mediate",
+    "read",
 ]

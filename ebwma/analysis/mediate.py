@@ -1,11 +1,11 @@
 """The analyst's entry point."""
 
 from collections.abc import Hashable
-
-import pandas as pd
+from typing import Any
 
 from ebwma.analysis.fit import Fit
 from ebwma.analysis.preparing.prepare import prepare
+from ebwma.analysis.preparing.tables import as_frame
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError
 from ebwma.inference.half_samples import require_resamples
@@ -15,7 +15,7 @@ from ebwma.protocols import Estimator, estimate_all, require_support
 
 
 def mediate(
-    df: pd.DataFrame,
+    df: Any,
     treatment: Hashable,
     mediator: Names,
     outcome: Hashable,
@@ -26,6 +26,7 @@ def mediate(
     event: object = None,
     categorical: Names = (),
     rank: Names = (),
+    missing: Names = None,
     sampling_weights: Hashable = None,
     cluster: Hashable = None,
     both_decompositions: bool = False,
@@ -36,16 +37,49 @@ def mediate(
 ) -> Fit:
     """Estimate the total, natural direct and natural indirect effects of a binary treatment.
 
+    df: a pandas, polars or Arrow table, or the path of a file; see `ebwma.read`.
     mediator, covariates: one column or several, numeric or categorical.
     estimator: `EnergyBalancing()` by default. The `estimators` package holds others.
     treated, event: the treated level, and a two-level outcome's event, if not 1, true or yes.
     categorical: numeric columns to read as categories. Text columns are so already.
     rank: skewed covariates or mediators to replace by their ranks.
+    missing: the words or codes that mean missing, in place of the usual ones such as NA.
     sampling_weights, cluster: the columns that hold them.
     both_decompositions: also split the total effect through E[Y(0, M(1))].
     resamples, seed, n_jobs: half-samples for the intervals; see `Fit.resample`.
     progress: called with (task, done, total) during long computations.
     """
+    estimator = _checked(estimator)
+    require_resamples(resamples)
+    roles = {
+        "treatment": treatment,
+        "mediator": mediator,
+        "outcome": outcome,
+        "covariate": covariates,
+        "sampling weight": sampling_weights,
+        "cluster": cluster,
+    }
+    frame = as_frame(df, roles, categorical, missing)
+    data = prepare(
+        frame,
+        roles,
+        treated=treated,
+        event=event,
+        categorical=categorical,
+        rank=rank,
+        missing=missing,
+    )
+    require_support(estimator, data.sample, *["both_decompositions"] * both_decompositions)
+    with listening(progress):
+        (estimate,) = estimate_all(estimator, data.sample, [data.outcome])
+        swapped = None
+        if both_decompositions:
+            (swapped,) = estimate_all(estimator, data.sample.swapped(), [data.outcome])
+    fit = Fit(data, estimator, estimate, swapped)
+    return fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=progress)
+
+
+def _checked(estimator: Estimator | None) -> Estimator:
     estimator = EnergyBalancing() if estimator is None else estimator
     if isinstance(estimator, type) or not isinstance(estimator, Estimator):
         raise ConfigError(
@@ -57,21 +91,4 @@ def mediate(
             f"{type(estimator).__name__} (glm_published) is mistaken on purpose, to reproduce the "
             "paper, and is not for your own data. Use glm (estimators.LogisticIPW)."
         )
-    require_resamples(resamples)
-    roles = {
-        "treatment": treatment,
-        "mediator": mediator,
-        "outcome": outcome,
-        "covariate": covariates,
-        "sampling weight": sampling_weights,
-        "cluster": cluster,
-    }
-    data = prepare(df, roles, treated=treated, event=event, categorical=categorical, rank=rank)
-    require_support(estimator, data.sample, *["both_decompositions"] * both_decompositions)
-    with listening(progress):
-        (estimate,) = estimate_all(estimator, data.sample, [data.outcome])
-        swapped = None
-        if both_decompositions:
-            (swapped,) = estimate_all(estimator, data.sample.swapped(), [data.outcome])
-    fit = Fit(data, estimator, estimate, swapped)
-    return fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=progress)
+    return estimator

@@ -1,123 +1,150 @@
-"""Reads a data file into a frame: CSV, TSV, xlsx, parquet, Stata, SPSS or SAS."""
+"""Reads a data file into a frame, whatever its format."""
 
-import gzip
-import io
+import codecs
+import os
+import tempfile
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from ebwma.errors import DataError, EbwmaError, unknown
-from ebwma.names import find_columns, fold
-from ebwma.reading import grid
-from ebwma.reading.decimals import plain_numbers
-from ebwma.reading.decoding import decode
-
-_BY_CONTENT = {
-    b"PK\x03\x04": "xlsx",
-    b"PAR1": "parquet",
-    b"<stata_dta>": "dta",
-    b"$FL": "sav",
-    b"HEADER RECORD*": "xpt",
-    b"\xd0\xcf\x11\xe0": "xls",
-}
-_BY_ENDING = ("parquet", "dta", "sav", "sas7bdat", "xpt", "rds", "rda", "rdata")
+from ebwma.errors import ConfigError, DataError, EbwmaError, require_choice
+from ebwma.names import Names, as_list, fold
+from ebwma.reading import limits
+from ebwma.reading.decimals import with_numbers
+from ebwma.reading.formats import delimited
+from ebwma.reading.formats.decoding import DAMAGE, as_utf8
+from ebwma.reading.formats.kinds import kind_of, text_in
+from ebwma.reading.formats.workbooks import read_sheet
+from ebwma.reading.labels import labelled
+from ebwma.reading.missing import Marks
+from ebwma.reading.source import Source
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What the user says about a file, where the file itself leaves it open."""
+def read(
+    path: str | os.PathLike[str],
+    columns: Names = None,
+    *,
+    missing: Names = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    codes: bool = False,
+    text: Names = None,
+) -> pd.DataFrame:
+    """The table in a file of text, Excel, parquet, R, Stata, SPSS or SAS, with all its columns.
 
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    codes: bool = False
+    columns: names that the table has, which help to find its sheet, header and encoding.
+    missing: the words or codes that mean missing, in place of the usual ones such as NA.
+    sheet: a workbook's sheet, or an R file's table.
+    encoding, decimal: the code page and the decimal mark, where the file leaves them open.
+    codes: keep the codes of columns with value labels.
+    text: columns of names, such as 1.1 and 1.10, that must not be read as numbers.
 
-
-def read_table(
-    path: Path, wanted: Sequence[str], labels: Sequence[str], how: Reading
-) -> tuple[pd.DataFrame, list[str]]:
-    """The table that holds the `wanted` columns, and notes on how it was read.
-
-    Those of them in `labels` are names of things, and are never rewritten as numbers.
+    Notes on the reading, and value labels, go with the frame to `mediate`.
     """
-    notes: list[str] = []
-    kind = "text"
+    _require_options(path, encoding, decimal)
+    marks, file = Marks.of(missing), Path(path).expanduser()
+    wanted, text = ([str(name) for name in as_list(names)] for names in (columns, text))
+    options: dict[str, Any] = {
+        "columns": wanted,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    options |= {"codes": codes, "text": text}
+    options = {key: value for key, value in options.items() if value}
+    source = Source(str(path), options | ({} if missing is None else {"missing": marks.given}))
+    with ExitStack() as stack:
+        with _explained(path, ""):
+            if file.is_fifo():  # a pipe can be read only once
+                copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), file.name)
+                copy.write_bytes(file.read_bytes())
+                file = copy
+            kind = kind_of(file)
+        with _explained(path, kind), warnings.catch_warnings(action="ignore"):
+            return _cleaned(_table(file, kind, source), source, marks, codes)
+
+
+def _cleaned(table: pd.DataFrame, source: Source, marks: Marks, codes: bool) -> pd.DataFrame:
+    limits.require_rows(len(table))
+    columns = []
+    for name, series in table.items():
+        remarks = source.about(name)
+        series = marks.blank(series, remarks.notes)
+        columns.append(labelled(series, remarks, marks, codes) if remarks.labels else series)
+    # Arrow's arrays are read-only, hence the copy.
+    frame = pd.DataFrame(dict(enumerate(columns)), copy=True).set_axis(table.columns, axis=1)
+    source.attach(frame)
+    return frame
+
+
+def _require_options(path: object, encoding: str | None, decimal: str | None) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise ConfigError(f"Give the path of a file, not {type(path).__name__}.")
+    if decimal is not None:
+        require_choice("decimal mark", decimal, ".,")
     try:
-        content = path.read_bytes()
-        ending = path.suffix.lower().lstrip(".")
-        kind = next((k for magic, k in _BY_CONTENT.items() if content.startswith(magic)), None) or (
-            ending if ending in _BY_ENDING else "text"
-        )
-        with warnings.catch_warnings(action="ignore"):
-            if kind == "text":
-                content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
-                lines, delimiter = grid.split_text(
-                    decode(content, how.encoding, wanted, notes), wanted
-                )
-            elif kind == "xlsx":
-                lines, delimiter = _sheet(content, wanted, how.sheet), ""
-            else:
-                return _typed_file(path, kind, how), notes
+        codecs.lookup(encoding or "utf-8")
+    except LookupError:
+        raise DataError(f"Unknown encoding {encoding!r}. Try utf-8, utf-16 or cp1252.") from None
+
+
+@contextmanager
+def _explained(path: object, kind: str) -> Iterator[None]:
+    try:
+        yield
     except EbwmaError:
         raise
-    except OSError as error:
-        raise DataError(
-            f"Cannot read {path}: {error.strerror or error}. Check the path."
-        ) from error
     except Exception as error:  # each library has errors of its own for a damaged file
-        cause = " ".join(str(error).split())[:200]
+        if isinstance(error, OSError) and error.filename:
+            raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
         raise DataError(
-            f"Cannot read {path} as {kind}: {cause}. Save it again, or as CSV."
+            f"Cannot read {path}{kind and f' as {kind}'}: {cause}. Save it again, or as CSV."
         ) from error
-    frame = grid.to_frame(lines, wanted, notes)
-    numbers = [c for c in find_columns(frame, wanted) if c not in find_columns(frame, labels)]
-    return plain_numbers(frame, numbers, delimiter, how.decimal), notes
 
 
-def _sheet(content: bytes, wanted: Sequence[str], name: str | None) -> list[grid.Line]:
-    import openpyxl
+def _table(path: Path, kind: str, source: Source) -> pd.DataFrame:
+    wanted, sheet = source.options.get("columns", []), source.options.get("sheet")
+    encoding, damage, delimiter = source.options.get("encoding"), "", ""
+    decimal, named = source.options.get("decimal"), set(map(fold, source.options.get("text", ())))
 
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    sheets = {}
-    for sheet in book.worksheets:
-        if name is None or fold(sheet.title) == fold(name):
-            sheet.reset_dimensions()  # some programs record them wrongly
-            rows = [list(row) for row in sheet.iter_rows(values_only=True)]
-            width = max(map(len, rows), default=0)
-            sheets[sheet.title] = [
-                (i, row + [None] * (width - len(row))) for i, row in enumerate(rows, 1)
-            ]
-    if not sheets:
-        raise DataError(unknown("sheet", name, book.sheetnames))
-    scores = {title: grid.header_score(lines, wanted)[0] for title, lines in sheets.items()}
-    best = [title for title, score in scores.items() if score == max(scores.values())]
-    if len(best) > 1 and scores[best[0]]:
-        raise DataError(
-            f"Several sheets have these columns: {', '.join(best)}. Choose with --sheet."
+    def is_text(name: str) -> bool:
+        return fold(name) in named
+
+    if kind == "text":
+        content, damage = as_utf8(text_in(path), encoding, wanted, source.notes)
+        cells, delimiter = delimited.split(
+            content, wanted, source.notes, lambda name: decimal != "," and not is_text(name)
         )
-    return sheets[best[0]]
+        del content
+    elif kind in ("xlsx", "xls"):
+        cells = read_sheet(path, kind, wanted, sheet, source.notes)
+    elif kind == "parquet":
+        return _parquet(path)
+    elif kind in ("rds", "rda", "rdata"):
+        from ebwma.reading.formats.r_files import read_r
 
-
-def _typed_file(path: Path, kind: str, how: Reading) -> pd.DataFrame:
-    if kind == "parquet":
-        frame = pd.read_parquet(path)
-        return frame.reset_index(drop=not any(frame.index.names))
-    if kind == "dta":
-        frame = pd.read_stata(path, convert_categoricals=not how.codes)
-    elif kind == "sav":
-        try:
-            frame = pd.read_spss(path, convert_categoricals=not how.codes)
-        except ImportError:
-            raise DataError("SPSS files need one more package: pip install pyreadstat.") from None
-    elif kind == "sas7bdat":
-        frame = pd.read_sas(path, format=kind, encoding=how.encoding or "infer")
-    elif kind == "xpt":
-        # pandas reads this format's zero as 2^-260.
-        frame = pd.read_sas(path, format="xport", encoding=how.encoding).replace(2.0**-260, 0.0)
+        return read_r(path, wanted, sheet, encoding, source)
     else:
-        raise DataError(f"{path} is an .{kind} file, which is not read. Save it as CSV or xlsx.")
-    # A number with a few labelled values, such as 99 = "refused", must not become a factor.
-    return frame.astype(dict.fromkeys(frame.select_dtypes("category"), object))
+        from ebwma.reading.formats.statistical import read_statistical
+
+        return read_statistical(path, kind, encoding, source)
+    frame = with_numbers(cells, is_text, delimiter, decimal, source)
+    for name, series in cells.items() if damage else ():
+        if series.dtype != float and series.str.contains(DAMAGE, regex=False).any():
+            source.about(name).problem = damage
+    return frame
+
+
+def _parquet(path: Path) -> pd.DataFrame:
+    import pyarrow.parquet
+
+    limits.require_rows(pyarrow.parquet.read_metadata(path).num_rows)
+    frame = pd.read_parquet(path)
+    index = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return (frame.reset_index(index) if index else frame).reset_index(drop=True)

@@ -81,10 +81,10 @@ def analyze(
     from ebwma.analysis.outputs import Analysis, reserve
     from ebwma.inference.half_samples import require_resamples
     from ebwma.pages.formats import printable
-    from ebwma.reading.files import Reading, read_table
+    from ebwma.reading.files import read
     from experiments.cli.terminal import progress, show, tell
 
-    how = Reading(*(roles.pop(name) for name in ("encoding", "decimal", "sheet", "codes")))
+    how = {name: roles.pop(name) for name in ("encoding", "decimal", "sheet", "codes")}
     require_resamples(resamples or 0)
     labels = [*roles["categorical"], *filter(None, [roles["cluster"]])]
     wanted = [
@@ -94,9 +94,7 @@ def analyze(
         *roles["covariates"],
         *labels,
     ]
-    frame, notes = read_table(
-        file, [*wanted, *filter(None, [roles["sampling_weights"]])], labels, how
-    )
+    frame = read(file, [*wanted, *filter(None, [roles["sampling_weights"]])], text=labels, **how)
     if out:
         reserve(out, file)
     with contextlib.redirect_stdout(sys.stderr), progress() as listener:  # plug-ins may print
@@ -114,7 +112,7 @@ def analyze(
                 f"`ebwma check {estimator}` may show why."
             ) from error
         names = file.name, label, roles["treatment"], roles["outcome"]
-        analysis = Analysis(fit, *names, resamples, notes, command_line())
+        analysis = Analysis(fit, *names, resamples, [], command_line())
         warnings = analysis.warnings
     for line in analysis.facts():
         click.echo(printable(line), err=as_json)

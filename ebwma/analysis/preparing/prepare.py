@@ -1,19 +1,23 @@
 """Turns the named columns of a data frame into a `Sample` and an outcome."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ebwma.analysis.preparing.roles import assign_roles
-from ebwma.analysis.preparing.values import Column, binary, read_column
+from ebwma.analysis.preparing.codes import check_codes
+from ebwma.analysis.preparing.encoding import encode
+from ebwma.analysis.preparing.levels import binary
+from ebwma.analysis.preparing.roles import among, assign_roles
+from ebwma.analysis.preparing.values import Column, read_column
 from ebwma.errors import DataError, listed
-from ebwma.names import Names, find_columns
+from ebwma.names import Names
+from ebwma.reading.limits import require_columns, require_rows
+from ebwma.reading.missing import Marks
+from ebwma.reading.source import Source
 from ebwma.sample import Array, Sample, frozen
-from ebwma.scaling import ranks
 
-_MOST_LEVELS = 200
 _FEWEST_CLUSTERS = 4
 
 
@@ -25,15 +29,30 @@ class Prepared:
     outcome: Array
     mediator_names: list[str]
     covariate_names: list[str]
+    roles: dict[str, list[str]]  # each role's columns, as the frame spells them
     treated_level: str
+    control_level: str
     event_level: str | None  # None unless the outcome is binary
     categorical: list[str]
+    ranked: list[str]
     missing: dict[str, int]
     notes: list[str]
+    source: Source
+    as_read: bool  # whether the used columns are still as the source gave them
     index: pd.Index  # the frame's
     complete: Array  # for each of the frame's rows
     treated: Array  # for each complete row
     used: Array  # for each complete row: whether its sampling weight is positive
+
+    @property
+    def treatment_name(self) -> str:
+        """The treatment's column."""
+        return self.roles["treatment"][0]
+
+    @property
+    def outcome_name(self) -> str:
+        """The outcome's column."""
+        return self.roles["outcome"][0]
 
 
 def prepare(
@@ -44,27 +63,36 @@ def prepare(
     event: object,
     categorical: Names,
     rank: Names,
+    missing: Names,
 ) -> Prepared:
     """Read, check and encode the columns in `roles`."""
-    if not isinstance(frame, pd.DataFrame):
-        raise DataError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
-    named = _named_columns(frame, roles)
+    require_rows(len(frame))
+    named, source, notes = assign_roles(frame, roles), Source.of(frame), list[str]()
+    notes += source.notes
+    marks = Marks.of(source.options.get("missing") if missing is None else missing)
     predictors = named["mediator"] + named["covariate"]
-    factors = _among(
+    require_columns(len(predictors))
+    factors = among(
         frame,
         categorical,
         "categorical",
         [*predictors, *named["treatment"], *named["outcome"], *named["cluster"]],
     )
-    ranked = _among(frame, rank, "rank", predictors)
+    factors += named["cluster"]
+    ranked = among(frame, rank, "rank", predictors)
     whole = {
-        name: read_column(name, frame[name], categorical=name in factors or role == "cluster")
-        for role, names in named.items()
+        name: read_column(
+            frame[name], source.about(name), marks, notes, categorical=name in factors
+        )
+        for names in named.values()
         for name in names
     }
-    complete, missing, notes = _complete_rows(list(whole.values()))
+    for column in whole.values():
+        if column.levels is None:
+            check_codes(column, notes)
+    complete, gaps = _complete_rows(list(whole.values()), notes)
     columns = {name: column.take(complete) for name, column in whole.items()}
-    is_treated, treated_level = _treatment(columns[named["treatment"][0]], treated)
+    is_treated, treated_level, control_level = _treatment(columns[named["treatment"][0]], treated)
     used, weights = np.ones(len(is_treated), dtype=bool), None
     for name in named["sampling weight"]:
         used = _positive(columns[name], notes)
@@ -72,33 +100,39 @@ def prepare(
     if (smallest := min(is_treated[used].sum(), (~is_treated[used]).sum())) < 2:
         raise DataError(f"One arm has {smallest} usable rows. Each needs at least 2.")
     columns = {name: column.take(used) for name, column in columns.items()}
-    outcome, event_level = _outcome(columns[named["outcome"][0]], event)
+    outcome, event_level = _outcome(columns[named["outcome"][0]], event, notes)
     mass = np.ones(len(outcome)) if weights is None else weights
 
-    def encoded(role: str) -> tuple[list[str], Array]:
-        pairs = [
-            pair
-            for name in named[role]
-            for pair in _encode(columns[name], mass if name in ranked else None, notes)
-        ]
-        matrix = np.array([values for _, values in pairs], dtype=float)
-        return [label for label, _ in pairs], matrix.reshape(len(pairs), len(outcome)).T
+    encoded = {
+        name: encode(columns[name], mass if name in ranked else None, notes) for name in predictors
+    }
+    require_columns(sum(map(len, encoded.values())))
 
-    mediator_names, mediator = encoded("mediator")
+    def matrix(role: str) -> tuple[list[str], Array]:
+        pairs = [pair for name in named[role] for pair in encoded[name]]
+        values = np.array([values for _, values in pairs], dtype=float)
+        return [label for label, _ in pairs], values.reshape(len(pairs), len(outcome)).T
+
+    mediator_names, mediator = matrix("mediator")
     if not mediator_names:
         raise DataError("The mediator is constant, so nothing can pass through it. Name another.")
-    covariate_names, covariates = encoded("covariate")
+    covariate_names, covariates = matrix("covariate")
     clusters = next((_clusters(columns[name]) for name in named["cluster"]), None)
     return Prepared(
         sample=Sample(is_treated[used], mediator, covariates, weights, clusters),
         outcome=frozen(outcome),
         mediator_names=mediator_names,
         covariate_names=covariate_names,
+        roles={role: list(map(str, names)) for role, names in named.items()},
         treated_level=treated_level,
+        control_level=control_level,
         event_level=event_level,
         categorical=[str(name) for name in predictors if columns[name].levels is not None],
-        missing=missing,
+        ranked=list(map(str, ranked)),
+        missing=gaps,
         notes=notes,
+        source=source,
+        as_read=source.gave(frame[list(whole)]),
         index=frame.index,
         complete=complete,
         treated=is_treated,
@@ -106,64 +140,54 @@ def prepare(
     )
 
 
-def _named_columns(frame: pd.DataFrame, roles: Mapping[str, Names]) -> dict[str, list[Hashable]]:
-    named = assign_roles(frame, roles)
-    for role, names in named.items():
-        if not names and role in ("treatment", "mediator", "outcome"):
-            raise DataError(f"Name a column as the {role}.")
-        if len(names) > 1 and role not in ("mediator", "covariate"):
-            raise DataError(f"Name one column as the {role}, not {len(names)}.")
-    return named
-
-
-def _among(frame: pd.DataFrame, names: Names, option: str, valid: list[Hashable]) -> list[Hashable]:
-    found = find_columns(frame, names)
-    for name in found:
-        if name not in valid:
-            raise DataError(
-                f"Column {name!r} is listed under {option}, but is not a covariate or a mediator. "
-                "Add it to those, or take it off the list."
-            )
-    return found
-
-
-def _complete_rows(columns: list[Column]) -> tuple[Array, dict[str, int], list[str]]:
-    gaps = np.isnan([column.values for column in columns])
-    complete: Array = gaps.sum(axis=0) == 0
+def _complete_rows(columns: list[Column], notes: list[str]) -> tuple[Array, dict[str, int]]:
+    gaps = np.array([np.isnan(column.values) for column in columns])
+    complete: Array = np.logical_not(gaps.any(axis=0))
     missing = {c.name: int(n) for c, n in zip(columns, gaps.sum(axis=1), strict=True) if n}
     counts = ", ".join(f"{name}: {count}" for name, count in missing.items())
     if not complete.any():
         cause = f"Every row has a missing value ({counts})" if missing else "The data have no rows"
-        raise DataError(f"{cause}. Check the file, or leave the empty columns out.")
-    note = (
-        f"{(~complete).sum()} of {len(complete)} rows were left out for missing values ({counts})."
-    )
-    return complete, missing, [note] if missing else []
+        fix = f"{cause}. Check the file, or leave the empty columns out."
+        raise DataError(" ".join([fix, *notes]))
+    if missing:
+        lost = f"{(~complete).sum()} of {len(complete)} rows"
+        notes.append(f"{lost} were left out for missing values ({counts}).")
+    return complete, missing
 
 
-def _treatment(column: Column, level: object) -> tuple[Array, str]:
+def _treatment(column: Column, level: object) -> tuple[Array, str, str]:
     found = np.unique(column.values)
     if len(found) != 2:
         shown = listed([repr(column.label(value)) for value in found], 6)
         raise DataError(
             f"The treatment {column.name!r} must have two levels, and has {len(found)} in the "
-            f"complete rows: {shown}. Recode it, or keep the rows of two levels."
+            f"complete rows: {shown}. Recode it, keep the rows of two levels, or list the "
+            "others under --missing."
         )
     return binary(column, level, "treated")
 
 
-def _outcome(column: Column, event: object) -> tuple[Array, str | None]:
+def _outcome(column: Column, event: object, notes: list[str]) -> tuple[Array, str | None]:
     found = np.unique(column.values)
     if len(found) == 1:
         raise DataError(f"The outcome {column.name!r} is constant, so there is no effect to find.")
     if column.levels is None and event is None and set(found) != {0, 1}:
+        if len(found) == 2:
+            low, high = map(column.label, found)
+            notes.append(
+                f"The outcome {column.name!r} holds only {low} and {high}, and was read as a "
+                f"number, so an effect above zero means more of {high}. If one of them is an "
+                "event, name it with --event (event= in Python) to get effects on its risk."
+            )
         return column.values, None
     if len(found) > 2:
         raise DataError(
             f"The outcome {column.name!r} has {len(found)} levels, and must be numbers or have "
             "two. Recode it as a score, or as one level against the rest."
+            + " To use its codes as a score, give --codes."
+            * bool(column.value_labels)
         )
-    return binary(column, event, "event")
+    return binary(column, event, "event")[:2]
 
 
 def _positive(weights: Column, notes: list[str]) -> Array:
@@ -181,29 +205,3 @@ def _clusters(column: Column) -> Array:
             f"{_FEWEST_CLUSTERS}. Use it as a covariate instead."
         )
     return column.values
-
-
-def _encode(column: Column, rank_mass: Array | None, notes: list[str]) -> list[tuple[str, Array]]:
-    found, counts = np.unique(column.values, return_counts=True)
-    if len(found) == 1:
-        notes.append(f"Column {column.name!r} is constant, and was dropped.")
-        return []
-    if column.levels is None:
-        if rank_mass is None:
-            return [(column.name, column.values)]
-        ranked = ranks(column.values[:, None], rank_mass / rank_mass.sum())
-        return [(f"rank({column.name})", ranked[:, 0])]
-    if rank_mass is not None:
-        raise DataError(f"Column {column.name!r} is categorical, so it cannot be ranked.")
-    if len(found) > min(_MOST_LEVELS, max(10, len(column.values) / 2)):
-        raise DataError(
-            f"Column {column.name!r} has {len(found)} levels in {len(column.values)} rows, like an "
-            "ID. Leave it out, merge its levels, or give it as the cluster."
-        )
-    if lone := [repr(column.label(level)) for level in found[counts == 1]]:
-        notes.append(
-            f"Column {column.name!r} has levels with one row each: {listed(lone, 5)}. "
-            "Check their spelling, or merge them with others."
-        )
-    shown = found[1:] if len(found) == 2 else found
-    return [(f"{column.name}={column.label(level)}", column.values == level) for level in shown]

@@ -18,4 +18,21 @@ def assign_roles(frame: pd.DataFrame, roles: Mapping[str, Names]) -> dict[str, l
                 clash = "twice" if seen[column] == role else f"as both {seen[column]} and {role}"
                 raise DataError(f"Column {column!r} is named {clash}. Give each column one role.")
             seen[column] = role
+    for role, names in assigned.items():
+        if not names and role in ("treatment", "mediator", "outcome"):
+            raise DataError(f"Name a column as the {role}.")
+        if len(names) > 1 and role not in ("mediator", "covariate"):
+            raise DataError(f"Name one column as the {role}, not {len(names)}.")
     return assigned
+
+
+def among(frame: pd.DataFrame, names: Names, option: str, valid: list[Hashable]) -> list[Hashable]:
+    """The columns listed under an option, each of which must be one of the `valid`."""
+    found = find_columns(frame, names)
+    for name in found:
+        if name not in valid:
+            raise DataError(
+                f"Column {name!r} is listed under {option}, but is not a covariate or a mediator. "
+                "Add it to those, or take it off the list."
+            )
+    return found

@@ -1,27 +1,25 @@
-"""Reads one column as people fill it in: numbers, labels, and the many ways to write 'missing'."""
+"""Reads one column as people fill it in: numbers, durations or labels."""
 
 import re
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ebwma.errors import DataError, listed, unknown
-from ebwma.names import fold
+from ebwma.errors import DataError, listed
+from ebwma.names import NUMBER, fold, text_of
+from ebwma.reading.missing import Marks
+from ebwma.reading.source import Remarks
 from ebwma.sample import Array
 
-_MISSING = re.compile(r"|na|n/a|n\.a\.?|#n/a|#null!|<na>|nan|null|\\n|\.+|\.[a-z]|\?|missing")
-_DASHES = re.compile(r"[-–—]+")  # missing among numbers, but a level beside "+"
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _DRESSED_NUMBER = re.compile(r"[(+-]?[$€£¥]? ?[+-]?\d[\d,.'’ ]*[%$€£¥]?[)-]?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([t ].*)?|\d\d?[/.]\d\d?[/.]\d{4}")
-_TRUTH = {"true": 1, "t": 1, "yes": 1, "y": 1, "1": 1, "false": 0, "f": 0, "no": 0, "n": 0, "0": 0}
-
-
-def is_missing(text: object) -> bool:
-    """Whether `text` is one of the usual marks for a missing value."""
-    return _MISSING.fullmatch(fold(text)) is not None
+_TIME = re.compile(r"(?=.)(?:(-?\d+) days?,? ?\+?)?(?:(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)?")
+_SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+_GENOTYPE = re.compile(r"(([a-z])/?\2)+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,108 +29,120 @@ class Column:
     name: str
     values: Array
     levels: tuple[str, ...] | None = None
+    value_labels: Mapping[Any, str] = field(default_factory=dict)  # a file's, by their codes
 
     def take(self, rows: Array) -> "Column":
-        """The column on `rows` alone."""
-        return Column(self.name, self.values[rows], self.levels)
+        """The column on the rows where `rows` is true."""
+        return self if rows.all() else replace(self, values=self.values[rows])
 
     def label(self, value: float) -> str:
         """How a value is shown."""
-        return _number_text(value) if self.levels is None else self.levels[int(value)]
+        return text_of(float(value)) if self.levels is None else self.levels[int(value)]
 
 
-def read_column(name: Hashable, series: pd.Series, *, categorical: bool = False) -> Column:
-    """Numbers if every value is one, and labels otherwise or if `categorical` says so."""
-    categorical = categorical or isinstance(series.dtype, pd.CategoricalDtype)
-    if series.dtype.kind in "iuf" and not categorical:
-        return _numbers(name, series.to_numpy(dtype=float, na_value=np.nan))
-    try:
-        codes, distinct = pd.factorize(series)
-    except TypeError:
-        raise DataError(f"Column {name!r} holds lists or other objects. Flatten it.") from None
-    shown = [_text(value) for value in distinct]
-    keys = [_key(text) for text in shown]
-    if not categorical and _holds_numbers(name, shown, keys, np.bincount(codes[codes >= 0])):
-        numbers = [float(key) if _NUMBER.fullmatch(key) else np.nan for key in keys]
-        return _numbers(name, np.array([*numbers, np.nan])[codes])
-    # Levels are numbered as they first appear, so that nothing depends on their spelling.
-    spellings: dict[str, str] = {}
-    for key, text in zip(keys, shown, strict=True):
-        if not _MISSING.fullmatch(key):
-            spellings.setdefault(key, text)
-    position = {key: index for index, key in enumerate(spellings)}
-    values = np.array([*(position.get(key, np.nan) for key in keys), np.nan])[codes]
-    return Column(str(name), values, tuple(spellings.values()))
-
-
-def binary(column: Column, level: object, option: str) -> tuple[Array, str]:
-    """Whether each row is at `level` (by default the one that means yes), and its label."""
-    labels = {value: column.label(value) for value in np.unique(column.values)}
-    if level is None:
-        truth = [_TRUTH.get(_key(label)) for label in labels.values()]
-        if None in truth or len(set(truth)) < len(truth):
-            first, *_, last = labels.values()
-            raise DataError(
-                f"Column {column.name!r} holds {first!r} and {last!r}. Say which is the {option} "
-                f"level, with --{option} LEVEL ({option}= in Python)."
-            )
-        chosen = [value for value, yes in zip(labels, truth, strict=True) if yes]
-    else:
-        wanted = _key(_text(level))
-        chosen = [value for value, label in labels.items() if _key(label) == wanted]
-        chosen = chosen or [
-            value
-            for value, label in labels.items()
-            if wanted in _TRUTH and _TRUTH.get(_key(label)) == _TRUTH[wanted]
-        ]
-    if len(chosen) != 1:
-        raise DataError(unknown(f"{option} level of {column.name!r}:", level, labels.values()))
-    return column.values == chosen[0], labels[chosen[0]]
-
-
-def _number_text(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
-
-
-def _text(value: object) -> str:
-    if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace")
-    return _number_text(value) if isinstance(value, float) else " ".join(str(value).split())
-
-
-def _key(text: str) -> str:
+def key_of(text: str) -> str:
     """Labels match if their keys do: 'Yes' and ' yes', '1' and '1.0'."""
     return re.sub(r"^(-?\d+)\.0*$", r"\1", fold(text))
 
 
-def _numbers(name: Hashable, values: Array) -> Column:
+def read_column(
+    series: pd.Series, remarks: Remarks, marks: Marks, notes: list[str], *, categorical: bool
+) -> Column:
+    """Numbers if every value is one, and labels otherwise or if `categorical` says so."""
+    name, is_numeric = str(series.name), series.dtype.kind in "iuf"
+    if remarks.problem and not (is_numeric or (categorical and "decimal" in remarks.problem)):
+        raise DataError(remarks.problem)
+    notes += remarks.notes
+    if categorical and is_numeric and remarks.merged:
+        notes.append(
+            f"Column {name!r} was read as numbers, which merged some of {remarks.merged}. "
+            "To keep them apart, list it under text= in ebwma.read."
+        )
+    series = marks.with_aliases(remarks.labels).blank(series, notes)
+    if categorical or series.dtype == "category":
+        column = _categories(name, *_distinct(series), notes)
+    elif is_numeric:
+        column = _numbers(name, series.to_numpy(dtype=float, na_value=np.nan))
+    elif series.dtype.kind == "m":
+        column = _times(name, (series / pd.Timedelta(seconds=1)).astype(float).to_numpy(), notes)
+    else:
+        column = _guessed(name, *_distinct(series), marks, notes)
+    return replace(column, value_labels=dict(remarks.labels))
+
+
+def _distinct(series: pd.Series) -> tuple[Array, list[str]]:
+    """Each row's place among the distinct values (-1 if it is missing), and those as text."""
+    try:
+        codes, distinct = pd.factorize(series)
+    except (TypeError, NotImplementedError):
+        raise DataError(
+            f"Column {series.name!r} holds lists or other objects. Flatten it."
+        ) from None
+    return codes, [text_of(value) for value in distinct]
+
+
+def _guessed(name: str, codes: Array, texts: list[str], marks: Marks, notes: list[str]) -> Column:
+    keys = ["" if marks.match(text, among_numbers=True) else key_of(text) for text in texts]
+    words = [index for index, key in enumerate(keys) if key and not NUMBER.fullmatch(key)]
+    if not words:
+        return _numbers(name, np.array([*(float(key or "nan") for key in keys), np.nan])[codes])
+    times = [_TIME.fullmatch(key) for key in keys]
+    if len(words) > 2 and all(time or not key for time, key in zip(times, keys, strict=True)):
+        parts = [time.groups("0") if time else ["nan"] * 4 for time in [*times, None]]
+        return _times(name, (np.array(parts, dtype=float) @ [*_SECONDS.values()])[codes], notes)
+    shown = listed([repr(texts[index]) for index in words[:6]], 5)
+    or_else = "or name it as categorical if its values are labels"
+    if all(_DATE.fullmatch(keys[index]) for index in words):
+        raise DataError(
+            f"Column {name!r} holds dates ({shown}). Convert it to a number, {or_else}."
+        )
+    counts = np.bincount(codes[codes >= 0]) * np.array(keys, dtype=object).astype(bool)
+    numeric = [i for i, k in enumerate(keys) if NUMBER.fullmatch(k) or _DRESSED_NUMBER.fullmatch(k)]
+    if 2 * counts[numeric].sum() > counts.sum() or len(numeric) > 20:
+        raise DataError(
+            f"Column {name!r} looks numeric, but {counts[words].sum()} of its values are not plain "
+            f"numbers: {shown}. Correct them, list them under --missing, {or_else}."
+        )
+    return _categories(name, codes, texts, notes)
+
+
+def _numbers(name: str, values: Array) -> Column:
     if np.isinf(values).any():
         raise DataError(
             f"Column {name!r} holds an infinite value, first in data row "
             f"{np.isinf(values).argmax() + 1}. Correct it, or leave it empty."
         )
-    return Column(str(name), values)
+    return Column(name, values)
 
 
-def _holds_numbers(name: Hashable, texts: list[str], keys: list[str], counts: Array) -> bool:
-    filled = {
-        index: key
-        for index, key in enumerate(keys)
-        if not (_MISSING.fullmatch(key) or _DASHES.fullmatch(key))
-    }
-    words = {index: key for index, key in filled.items() if not _NUMBER.fullmatch(key)}
-    if not words:
-        return True
-    shown = listed([repr(texts[index]) for index in words], 5)
-    or_else = "or name it as categorical if its values are labels"
-    if all(_DATE.fullmatch(key) for key in words.values()):
-        raise DataError(
-            f"Column {name!r} holds dates ({shown}). Convert it to a number, {or_else}."
-        )
-    numeric = [i for i, key in filled.items() if i not in words or _DRESSED_NUMBER.fullmatch(key)]
-    if 2 * counts[numeric].sum() > counts[list(filled)].sum() or len(numeric) > 20:
-        raise DataError(
-            f"Column {name!r} looks numeric, but {counts[list(words)].sum()} of its values are not "
-            f"plain numbers: {shown}. Correct them or leave them empty, {or_else}."
-        )
-    return False
+def _times(name: str, seconds: Array, notes: list[str]) -> Column:
+    longest = np.nanmax(np.abs(seconds), initial=0)
+    unit = next((unit for unit, size in _SECONDS.items() if longest >= 2 * size), "seconds")
+    notes.append(
+        f"Column {name!r} holds times or durations, which were read as a number of {unit}. "
+        "If they are labels, name it under --categorical."
+    )
+    return Column(name, seconds / _SECONDS[unit])
+
+
+def _categories(name: str, codes: Array, texts: list[str], notes: list[str]) -> Column:
+    """Levels are numbered as they first appear, so that nothing depends on their spelling."""
+    keys, spellings = [key_of(text) for text in texts], defaultdict(set)
+    for key, text in zip(keys, texts, strict=True):
+        spellings[key].add(text)
+    alike = {key for key, found in spellings.items() if len(found) > 1 and key != key.upper()}
+    # Case is all that tells genotypes apart, or the levels of a column that has no others.
+    apart = {key for key in alike if len(spellings) == 1 or _GENOTYPE.fullmatch(key)}
+    for group, done, fix in (
+        (alike - apart, "taken as one level", "If they are different things, rename them."),
+        (apart, "kept apart", "If they are the same thing, spell them alike."),
+    ):
+        if group:
+            shown = listed([" / ".join(map(repr, sorted(spellings[k]))) for k in sorted(group)], 5)
+            notes.append(
+                f"In column {name!r}, labels that differ only in case were {done}: {shown}. {fix}"
+            )
+    keys = [text if key in apart else key for key, text in zip(keys, texts, strict=True)]
+    positions = pd.factorize(np.array(keys, dtype=object))[0]
+    firsts = np.unique(positions, return_index=True)[1]
+    return Column(name, np.append(positions, np.nan)[codes], tuple(texts[i] for i in firsts))

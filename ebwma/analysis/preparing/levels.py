@@ -1,0 +1,50 @@
+"""Finds the level that the user means, by its label or its code."""
+
+import numpy as np
+
+from ebwma.analysis.preparing.values import Column, key_of
+from ebwma.errors import DataError, unknown
+from ebwma.names import NUMBER, text_of
+from ebwma.sample import Array
+
+_TRUTH = {"true": 1, "t": 1, "yes": 1, "y": 1, "1": 1, "false": 0, "f": 0, "no": 0, "n": 0, "0": 0}
+
+
+def binary(column: Column, level: object, option: str) -> tuple[Array, str, str]:
+    """Whether each row is at `level` (by default the one that means yes), and both labels."""
+    labels = {value: column.label(value) for value in np.unique(column.values)}
+    if level is not None:
+        chosen = find_level(column, level, option)
+    else:
+        truth = {_TRUTH.get(key_of(label)): value for value, label in labels.items()}
+        if set(truth) != {0, 1}:
+            first, *_, last = labels.values()
+            raise DataError(
+                f"Column {column.name!r} holds {first!r} and {last!r}. Say which is the {option} "
+                f"level, with --{option} LEVEL ({option}= in Python)."
+            )
+        chosen = truth[1]
+    (other,) = labels.keys() - {chosen}
+    return column.values == chosen, labels[chosen], labels[other]
+
+
+def find_level(column: Column, level: object, option: str) -> float:
+    """The value in the column that `level` names."""
+    labels = {value: column.label(value) for value in np.unique(column.values)}
+    typed = text_of(level)
+    pairs = [(text_of(code), label) for code, label in column.value_labels.items()]
+    aliases = [b for pair in pairs for a, b in (pair, pair[::-1]) if _loose(a) == _loose(typed)]
+    for same, names in ((str, [typed]), (_loose, [typed]), (_loose, aliases), (_truth, [typed])):
+        chosen = [value for value, label in labels.items() if same(label) in map(same, names)]
+        if len(chosen) == 1:
+            return float(chosen[0])
+    raise DataError(unknown(f"{option} level of {column.name!r}:", level, labels.values()))
+
+
+def _loose(text: str) -> object:
+    key = key_of(text)
+    return float(key) if NUMBER.fullmatch(key) else key
+
+
+def _truth(text: str) -> object:
+    return _TRUTH.get(key_of(text), text)

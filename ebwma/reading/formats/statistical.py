@@ -1,0 +1,64 @@
+"""Reads the files of Stata, SPSS and SAS, with their value labels."""
+
+import codecs
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyreadstat
+
+from ebwma.reading import limits
+from ebwma.reading.formats.isolation import isolated
+from ebwma.reading.source import Source
+
+_READERS: dict[str, Any] = {
+    "dta": pyreadstat.read_dta,
+    "sav": pyreadstat.read_sav,
+    "por": pyreadstat.read_por,
+    "xpt": pyreadstat.read_xport,
+    "sas7bdat": pyreadstat.read_sas7bdat,
+}
+_TRANSPORT_RECORD = 80  # bytes
+
+
+def read_statistical(path: Path, kind: str, encoding: str | None, source: Source) -> pd.DataFrame:
+    """The file's codes. Their labels go to `source`."""
+    if kind == "xpt" and path.stat().st_size % _TRANSPORT_RECORD:
+        source.notes.append("The file ends in mid-record, so its last rows may have been lost.")
+    options = {"encoding": codecs.lookup(encoding).name} if encoding and kind != "por" else {}
+    frame, labels, notes = isolated(_leniently, path, kind, options)
+    source.notes += notes
+    for name, pairs in labels.items():
+        source.about(name).labels = list(pairs.items())
+    return frame
+
+
+def _leniently(
+    path: Path, kind: str, options: dict[str, Any]
+) -> tuple[pd.DataFrame, dict[str, dict[Any, str]], list[str]]:
+    """One bad letter or date, perhaps in a column that is never used, must not lose the file."""
+    notes: list[str] = []
+    while True:
+        try:
+            return *_read(path, kind, options), notes
+        except (pyreadstat.ReadstatError, UnicodeError) as error:
+            about_text = isinstance(error, UnicodeError) or "convert string" in str(error)
+            if not about_text or "encoding" in options or kind == "por":
+                raise
+            options["encoding"] = "ISO-8859-1"
+            notes.append("The file's text was read as Latin-1. If it looks wrong, give --encoding.")
+        except OverflowError:
+            if "disable_datetime_conversion" in options:
+                raise
+            options["disable_datetime_conversion"] = True
+            notes.append("The file has an impossible date, so its dates were read as numbers.")
+
+
+def _read(
+    path: Path, kind: str, options: dict[str, Any]
+) -> tuple[pd.DataFrame, dict[str, dict[Any, str]]]:
+    rows = _READERS[kind](str(path), metadataonly=True, **options)[1].number_rows
+    limits.require_rows(rows or 0)
+    limit = 0 if rows else limits.MAX_ROWS + 1  # some formats do not state their rows
+    frame, about = _READERS[kind](str(path), row_limit=limit, **options)
+    return frame, about.variable_value_labels
