@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ebwma.analysis.preparing.prepare import Prepared
+from ebwma.analysis.words import WEIGHT_NAMES
 from ebwma.inference.half_samples import HalfSamples
 from ebwma.outcome.overlap import mediator_overlap
 from ebwma.sample import Sample
@@ -44,8 +45,8 @@ def about_weights(diagnostics: pd.DataFrame) -> Iterator[str]:
     for name, row in diagnostics.iterrows():
         if row["cv"] > 1 and (row["ess"] < _FEW or row["max_share"] > _LARGEST_SHARE):
             yield (
-                f"The weights {name} rest on few rows: their effective sample size is "
-                f"{row['ess']:.1f}, and one row has {row['max_share']:.0%} of the weight."
+                f"The weights for {WEIGHT_NAMES[name]} rest on few rows: their effective sample "
+                f"size is {row['ess']:.1f}, and one row has {row['max_share']:.0%} of the weight."
             )
 
 

@@ -1,18 +1,21 @@
 """The result of `mediate`. Diagnostics and warnings are computed when first asked for."""
 
+import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ebwma.analysis import balance, ratios
+from ebwma.analysis.call import Call
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Interval, Weights, weight_diagnostics
 from ebwma.energy import EnergyBalancing
-from ebwma.errors import ConfigError, EbwmaError, require_integer
+from ebwma.errors import ConfigError, EbwmaError, require_choice, require_integer
 from ebwma.inference.half_samples import HalfSamples, half_samples, require_resamples
 from ebwma.intervals import CONTRASTS
 from ebwma.progress import Listener, listening
@@ -27,7 +30,8 @@ if TYPE_CHECKING:
 class Fit:
     """Effects, with their intervals, weights and diagnostics."""
 
-    _data: Prepared
+    data: Prepared
+    call: Call
     estimator: Estimator
     _estimate: Estimate
     _swapped: Estimate | None = None
@@ -35,6 +39,17 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"{type(self.estimator).__name__} on {self.n} rows\n{self.summary()}"
+
+    def _repr_html_(self) -> str:
+        from ebwma.analysis.report.sections import fragment
+
+        return fragment(self)
+
+    def report(self, out: str | os.PathLike[str]) -> Path:
+        """Write report.html to the folder `out`, with the tables and JSON, and return its path."""
+        from ebwma.analysis.report.writing import write
+
+        return write(self, Path(out))
 
     @property
     def te(self) -> float:
@@ -60,27 +75,32 @@ class Fit:
     @property
     def n(self) -> int:
         """The rows analysed: complete, and with a sampling weight above zero."""
-        return self._data.sample.n
+        return self.data.sample.n
 
     @property
     def treated_level(self) -> str:
         """The treatment's value that was taken as treated."""
-        return self._data.treated_level
+        return self.data.treated_level
 
     @property
     def event_level(self) -> str | None:
         """A binary outcome's value that was taken as the event. None for any other outcome."""
-        return self._data.event_level
+        return self.data.event_level
 
     @property
     def categorical(self) -> list[str]:
         """The covariates and mediators that were read as categories."""
-        return list(self._data.categorical)
+        return list(self.data.categorical)
 
     @property
     def missing(self) -> dict[str, int]:
         """The count of missing values in each used column that has any."""
-        return dict(self._data.missing)
+        return dict(self.data.missing)
+
+    @property
+    def resamples(self) -> int:
+        """The half-samples drawn."""
+        return len(self._draws.means) + self.failed_resamples if self._draws else 0
 
     @property
     def failed_resamples(self) -> int:
@@ -92,7 +112,7 @@ class Fit:
         """One weight per complete row of the arm, in row order. None if the estimator has none."""
         if self._estimate.weights is None:
             return None
-        table, treated = self.row_weights()[self._data.complete], self._data.treated
+        table, treated = self.row_weights()[self.data.complete], self.data.treated
         arms = zip(WEIGHT_SETS, (treated, ~treated, treated), strict=True)
         w11, w00, w10 = (table[name].to_numpy()[arm] for name, arm in arms)
         return Weights(w11, w00, w10, self._estimate.weights.notes)
@@ -118,13 +138,14 @@ class Fit:
         with listening(progress):
             draws = half_samples(
                 self.estimator,
-                self._data.sample,
-                [self._data.outcome],
+                self.data.sample,
+                [self.data.outcome],
                 np.random.SeedSequence(seed).spawn(resamples),
                 both_decompositions=self._swapped is not None,
                 n_jobs=n_jobs,
             )
-        return replace(self, _draws=draws)
+        arguments = {**self.call.arguments, "resamples": resamples, "seed": seed}
+        return replace(self, _draws=draws, call=replace(self.call, arguments=arguments))
 
     def summary(self) -> pd.DataFrame:
         """Each effect's estimate, SE and 95% interval. The last three are NaN without intervals.
@@ -150,13 +171,13 @@ class Fit:
 
     def risk_ratios(self) -> pd.DataFrame:
         """A binary outcome's effects as risk ratios, with E-values for them and their intervals."""
-        if self._data.event_level is None:
+        if self.data.event_level is None:
             raise ConfigError("Risk ratios need a binary outcome: 0/1, or two levels with event=.")
         return ratios.risk_ratios(self._effects, self._means, self._usable_draws)
 
     def row_weights(self) -> pd.DataFrame:
         """The weights on the data's own index. NaN outside a set's arm and on incomplete rows."""
-        data, weights = self._data, self._sample_weights
+        data, weights = self.data, self._sample_weights
         sets = {"w11": (True, weights.w11), "w00": (False, weights.w00), "w10": (True, weights.w10)}
         if self._swapped and self._swapped.weights:
             sets["w01"] = (False, self._swapped.weights.w10)
@@ -169,24 +190,32 @@ class Fit:
 
     def diagnostics(self) -> pd.DataFrame:
         """Each set of weights' effective sample size, largest share and CV."""
-        table = self.row_weights()[self._data.complete][self._data.used]
+        table = self.row_weights()[self.data.complete][self.data.used]
         return pd.DataFrame(
             {name: weight_diagnostics(w.dropna().to_numpy()) for name, w in table.items()}
         ).T
 
     def balance(self) -> pd.DataFrame:
         """Each variable's absolute SMD, KS distance and energy distance, before and after."""
-        return balance.balance_table(self._data, self._sample_weights)
+        return self._balance.copy()
 
     def energy_distances(self) -> pd.DataFrame:
         """The energy distance on all of each comparison's variables together, before and after."""
-        return balance.joint_distances(self._data, self._sample_weights)
+        return balance.joint_distances(self.data, self._sample_weights)
 
     def plot(self, kind: str = "love") -> "Figure":
-        """A matplotlib figure: "love", "weights" or "mediator"."""
-        from ebwma.analysis.plots import draw
+        """A matplotlib figure: "effects", "paths", "love", "weights" or "mediator"."""
+        from ebwma.analysis.plots import diagnostics, effects
 
-        return draw(kind, self._data, self._sample_weights)
+        drawings = {
+            "effects": lambda: effects.effects(self.summary(), self.data),
+            "paths": lambda: effects.paths(self.summary(), self.data),
+            "love": lambda: diagnostics.love(self._balance),
+            "weights": lambda: diagnostics.histograms(self._sample_weights),
+            "mediator": lambda: diagnostics.mediator(self.data, self._sample_weights),
+        }
+        require_choice("plot", kind, drawings)
+        return drawings[kind]()
 
     def leftover_bias(self) -> pd.DataFrame:
         """Each effect beside the augmented estimate. Their gap measures what the weights left."""
@@ -197,7 +226,7 @@ class Fit:
         """Plain sentences on rows left out, fallbacks, weights, overlap and leftover bias."""
         from ebwma.analysis import cautions
 
-        data, estimates = self._data, [e for e in (self._estimate, self._swapped) if e]
+        data, estimates = self.data, [e for e in (self._estimate, self._swapped) if e]
         found = [*data.notes, *(note for estimate in estimates for note in estimate.notes)]
         found += cautions.about_size(data.sample, self._draws)
         if self._estimate.weights:
@@ -208,13 +237,17 @@ class Fit:
         return list(dict.fromkeys(found))
 
     @cached_property
+    def _balance(self) -> pd.DataFrame:
+        return balance.balance_table(self.data, self._sample_weights)
+
+    @cached_property
     def _leftover_bias(self) -> pd.DataFrame:
         from ebwma.outcome.augmented import AugmentedEnergyBalancing
 
         table = self.summary().loc[list(EFFECTS), ["estimate", "se"]]
         se, table["augmented"] = table.pop("se"), np.nan
         with suppress(EbwmaError):  # a failed check must not cost the analysis; warnings say so
-            augmented = AugmentedEnergyBalancing().estimate(self._data.sample, self._data.outcome)
+            augmented = AugmentedEnergyBalancing().estimate(self.data.sample, self.data.outcome)
             se = se.fillna({effect: own.se for effect, own in (augmented.intervals or {}).items()})
             table["augmented"] = augmented.effects.as_array()
         table["gap"] = table["estimate"] - table["augmented"]

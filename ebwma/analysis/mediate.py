@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
+from ebwma.analysis.call import Call
 from ebwma.analysis.fit import Fit
 from ebwma.analysis.preparing.prepare import prepare
 from ebwma.analysis.preparing.tables import as_frame
@@ -49,6 +50,7 @@ def mediate(
     resamples, seed, n_jobs: half-samples for the intervals; see `Fit.resample`.
     progress: called with (task, done, total) during long computations.
     """
+    call = Call.of(locals(), mediate, without=("df", "resamples", "seed", "n_jobs", "progress"))
     estimator = _checked(estimator)
     require_resamples(resamples)
     roles = {
@@ -75,7 +77,7 @@ def mediate(
         swapped = None
         if both_decompositions:
             (swapped,) = estimate_all(estimator, data.sample.swapped(), [data.outcome])
-    fit = Fit(data, estimator, estimate, swapped)
+    fit = Fit(data, call, estimator, estimate, swapped)
     return fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=progress)
 
 

@@ -9,6 +9,10 @@ from ebwma.errors import ConfigError, EbwmaError
 from experiments.cli.invocation import command_line
 
 _RESAMPLES = 200
+#: The options for `ebwma.read`, those that name columns, and those whose columns hold names.
+_READING = ("missing", "encoding", "decimal", "sheet", "codes")
+_ROLES = ("treatment", "outcome", "mediator", "covariates", "sampling_weights", "cluster")
+_LABELS = ("categorical", "cluster")
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
@@ -38,10 +42,17 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,
 @click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="An estimator's parameter."
 )
-@click.option("--treated", help="The treated level, if it is not 1, true or yes.")
+@click.option("--treated", help="The treated level's label or code, if not 1, true or yes.")
 @click.option("--event", help="A two-level outcome's event, likewise.")
 @click.option("--categorical", help="Numeric columns to read as categories.", **_COLUMNS)
 @click.option("--rank", help="Skewed columns to replace by their ranks.", **_COLUMNS)
+@click.option(
+    "--missing",
+    help="The words or codes that mean missing, in place of NA and the like. Blanks always do.",
+    multiple=True,
+    callback=lambda *given: _names(*given) if given[-1] else None,
+    metavar="A,B",
+)
 @click.option("--sampling-weights", help="The column that holds them.")
 @click.option("--cluster", help="The column that names each row's cluster.")
 @click.option("--both-decompositions", is_flag=True, help="Also split through Y(0, M(1)).")
@@ -53,10 +64,10 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,
 )
 @click.option("--seed", type=click.IntRange(min=0), default=1, show_default=True)
 @click.option("--n-jobs", type=int, help="Processes for resampling.  [default: every core]")
-@click.option("--encoding", help="A text file's code page, such as cp1250.")
+@click.option("--encoding", help="The file's code page, such as cp1250.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="A text file's decimal mark.")
-@click.option("--sheet", help="A workbook's sheet.")
-@click.option("--codes", is_flag=True, help="Read Stata and SPSS codes, not their labels.")
+@click.option("--sheet", help="A workbook's sheet, or an R file's table.")
+@click.option("--codes", is_flag=True, help="Read labelled values as their codes.")
 @click.option("--out", type=_FOLDER, help="Write the effects, weights, balance and report here.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 def analyze(
@@ -68,39 +79,33 @@ def analyze(
     n_jobs: int | None,
     out: Path | None,
     as_json: bool,
-    **roles: Any,
+    **options: Any,
 ) -> None:
     """Estimate direct and indirect effects from your own file.
 
-    FILE is CSV, TSV, xlsx, parquet, Stata, SPSS or SAS.
+    FILE is CSV, TSV, Excel, parquet, R, Stata, SPSS or SAS.
     """
     import contextlib
     import sys
+    from dataclasses import replace
 
-    from ebwma.analysis.mediate import mediate
-    from ebwma.analysis.outputs import Analysis, reserve
+    import ebwma
+    from ebwma.analysis.report import record, text
     from ebwma.inference.half_samples import require_resamples
     from ebwma.pages.formats import printable
-    from ebwma.reading.files import read
-    from experiments.cli.terminal import progress, show, tell
+    from experiments.cli.terminal import progress, show_all, tell
 
-    how = {name: roles.pop(name) for name in ("encoding", "decimal", "sheet", "codes")}
     require_resamples(resamples or 0)
-    labels = [*roles["categorical"], *filter(None, [roles["cluster"]])]
-    wanted = [
-        roles["treatment"],
-        roles["outcome"],
-        *roles["mediator"],
-        *roles["covariates"],
-        *labels,
-    ]
-    frame = read(file, [*wanted, *filter(None, [roles["sampling_weights"]])], text=labels, **how)
+    how = {name: options.pop(name) for name in _READING}
+    data = ebwma.read(file, _named(options, _ROLES), text=_named(options, _LABELS), **how)
     if out:
+        from ebwma.analysis.report.writing import reserve
+
         reserve(out, file)
     with contextlib.redirect_stdout(sys.stderr), progress() as listener:  # plug-ins may print
         method, label = _estimator(estimator, settings)
         try:
-            fit = mediate(frame, estimator=method, progress=listener, **roles)
+            fit = ebwma.mediate(data, estimator=method, progress=listener, **options)
             if resamples is None:
                 resamples = 0 if fit.summary()["se"].notna().all() else _RESAMPLES
             fit = fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=listener)
@@ -111,22 +116,21 @@ def analyze(
                 f"{estimator} failed with {type(error).__name__}: {error}. If it is a plug-in, "
                 f"`ebwma check {estimator}` may show why."
             ) from error
-        names = file.name, label, roles["treatment"], roles["outcome"]
-        analysis = Analysis(fit, *names, resamples, [], command_line())
-        warnings = analysis.warnings
-    for line in analysis.facts():
+        fit = replace(fit, call=replace(fit.call, command=command_line(), estimator_name=label))
+    for line in text.facts(fit):
         click.echo(printable(line), err=as_json)
     if as_json:
-        click.echo(analysis.to_json())
+        click.echo(record.to_json(fit))
     else:
-        for table in analysis.effect_tables() + analysis.weight_tables():
-            show(table)
-            click.echo(click.wrap_text(table.note))
-        for warning in warnings:
-            click.echo("\n" + click.wrap_text(f"Warning: {printable(warning)}"))
+        show_all(text.body(fit))
     if out:
-        analysis.write(out)
-        tell(f"The report is {out / 'report.html'}, with the tables beside it.")
+        tell(f"The report is {fit.report(out)}, with the tables beside it.")
+
+
+def _named(options: dict[str, Any], keys: tuple[str, ...]) -> list[str]:
+    from ebwma.names import as_list
+
+    return [str(name) for key in keys for name in as_list(options[key])]
 
 
 def _estimator(name: str, settings: tuple[str, ...]) -> tuple[Any, str]:

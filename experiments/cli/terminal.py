@@ -1,9 +1,10 @@
 """Tables and progress on the terminal. Users' text is never read as markup."""
 
 import sys
+import textwrap
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
@@ -48,6 +49,15 @@ def show(table: Table) -> None:
         for row in rows:
             grid.add_row(*(row[column] for column in block))
         console.print(grid)
+
+
+def show_all(parts: Iterable[Table | str]) -> None:
+    """Print tables with their notes, and paragraphs."""
+    for part in parts:
+        if isinstance(part, Table):
+            show(part)
+        text = printable(part.note if isinstance(part, Table) else part)
+        print("\n" * isinstance(part, str) + textwrap.fill(text, 78, break_on_hyphens=False))
 
 
 def _rows(table: Table) -> list[list[Text]]:

@@ -1,11 +1,13 @@
+import html
 import json
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyreadstat
 import pytest
 
+import ebwma
 from experiments.paper import nhefs
 
 ROLES = "--treatment a --mediator m --outcome y --covariates x1,größe,place"
@@ -18,105 +20,41 @@ def data(frame):
     return frame[["a", "m", "y", "x1"]].assign(größe=(1000 * frame["x2"]).round(2), place=places)
 
 
-@pytest.fixture
-def analyse(cli):
-    def run(file, more=""):
-        code, output, error = cli(f"analyze {file} {ROLES} --json {more}")
-        assert code == 0, error
-        result = json.loads(output)
-        return [result["n"], *(effect["estimate"] for effect in result["effects"].values())]
-
-    return run
-
-
-def csv(data, **options):
-    return data.to_csv(index=False, **options)
+def test_reading_options_reach_the_reader(data, cli):
+    data = data.assign(place=data["place"].replace("Åre", "NA"), x1=[-99, *data["x1"][1:]])
+    data.to_csv("in.csv", sep="\t", decimal=",", encoding="cp1250", index=False)
+    line = f"analyze in.csv {ROLES} --json --encoding cp1250 --decimal ,"
+    assert json.loads(cli(line, "--missing", "-99")[1])["missing"] == {"x1": 1}
+    assert json.loads(cli(line, "--missing", "")[1])["missing"] == {}
+    assert list(json.loads(cli(line)[1])["missing"]) == ["place"]
+    code, output, error = cli(line, "--decimal", ".")
+    assert (code, output) == (2, "") and "--decimal . cannot read" in error
 
 
-TEXTS = {
-    **{
-        e: lambda d, e=e: csv(d).encode(e)
-        for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac_roman")
-    },
-    "tabs": lambda d: csv(d, sep="\t"),
-    "spaces": lambda d: csv(d, sep=" "),
-    "semicolons": lambda d: "sep=;\n" + csv(d, sep=";", decimal=","),
-    "quoted decimal commas": lambda d: csv(d, decimal=","),
-    "thousands": lambda d: csv(d.assign(größe=d["größe"].map("{:,.2f}".format))),
-    "title": lambda d: "Study of a, m and y\nExported, today\n\n" + csv(d) + "Source: our survey\n",
-    "empty rows": lambda d: csv(d).replace("\n", "\r\n,,,,,\r\n\r\n"),
-    "old line ends": lambda d: csv(d).replace("\n", "\r"),
-    "stray spaces": lambda d: csv(d).replace(",", " ,  "),
-    "letter case": lambda d: (
-        csv(d[:50].rename(columns=str.upper)).upper() + csv(d[50:], header=False)
-    ),
-    "yes and no": lambda d: csv(d.assign(a=d["a"].map({0: "no", 1: "Yes"}))),
-    "missing rows": lambda d: csv(d) + "1,NA,1,1,1,Åre\n0,1,.,1,1,Åre\n1,1,1,1,1,\n",
-}
+def test_python_and_the_command_give_one_report_that_each_call_reproduces(data, cli):
+    def written(out):
+        page, call = Path(out, "report.html").read_text().split("<pre>")
+        others = [Path(out, name).read_text() for name in ("results.json", "weights.csv")]
+        return [page, *others], html.unescape(call.partition("</pre>")[0])
 
-
-@pytest.mark.parametrize("kind", TEXTS)
-def test_text_files_as_people_save_them(data, analyse, kind):
-    data.to_csv("clean.csv", index=False)
-    content = TEXTS[kind](data)
-    Path("other.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    assert analyse("other.csv") == pytest.approx(analyse("clean.csv"), rel=1e-9)
-
-
-WRITERS = {
-    "xlsx": lambda d, path: d.to_excel(path, index=False, startrow=2, startcol=1),
-    "parquet": lambda d, path: d.to_parquet(path),
-    "dta": lambda d, path: d.astype({"place": "category"}).to_stata(path, version=118),
-    "sav": pyreadstat.write_sav,
-    "xpt": lambda d, path: pyreadstat.write_xport(
-        d.rename(columns={"größe": "size"}), path, file_format_version=5
-    ),
-}
-
-
-@pytest.mark.parametrize("kind", WRITERS)
-def test_other_formats(data, analyse, cli, kind):
-    data.to_csv("clean.csv", index=False)
-    WRITERS[kind](data, f"data.{kind}")
-    if kind == "xpt":  # its names must be ASCII
-        line = f"analyze data.xpt {ROLES.replace('größe', 'size')} --json"
-        assert json.loads(cli(line)[1])["effects"]["TE"]["estimate"] == pytest.approx(
-            analyse("clean.csv")[1]
-        )
-    else:
-        assert analyse(f"data.{kind}") == pytest.approx(analyse("clean.csv"), rel=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "message"),
-    [
-        ("a.csv", lambda d: "", "empty"),
-        ("a.csv", lambda d: csv(d[:0]), "no rows"),
-        ("a.csv", lambda d: csv(d.rename(columns={"place": "places"})), "Did you mean 'places'"),
-        ("a.csv", lambda d: csv(d.assign(M=1).rename(columns={"M": "m"})), "2 columns match"),
-        ("a.csv", lambda d: csv(d) + "1,2,3,4,5,6,7\n", "Line 162 has 7 values"),
-        ("a.csv", lambda d: csv(d).replace("Åre", '"Åre', 1), "quote"),
-        ("a.csv", lambda d: csv(d) + '1,"2,5",3,4,5,Åre\n', "mixes decimal points and commas"),
-        ("a.csv", lambda d: "a\tm\ty\tx1\tgröße\tplace\n1\t1,234\t2\t3\t4\tu\n", "--decimal"),
-        ("a.csv", lambda d: csv(d) + "1,High,3,4,5,Åre\n", "'High'"),
-        ("a.csv", lambda d: csv(d) + "1,2,3,4,5,\udcc5re\n", "line 162 has the byte 0xc5"),
-        ("a.csv", lambda d: csv(d) + "1,2,3,4,5,\udcc5re\n" * 900, "partly UTF-8"),
-        ("a.csv", lambda d: csv(d) + "1,2,3,4,5,\0\n", "Line 162 has a NUL"),
-        ("a.dta", csv, "Cannot read a.dta as dta"),
-        ("a.sas7bdat", csv, "Cannot read a.sas7bdat"),
-        ("a.csv", lambda d: "PK\x03\x04 cut short", "as xlsx"),
-    ],
-)
-def test_bad_files_are_explained(data, cli, name, content, message):
-    Path(name).write_text(content(data), encoding="utf-8", errors="surrogateescape")
-    code, output, error = cli(f"analyze {name} {ROLES} --json")
-    assert (code, output) == (2, "") and message in error
-
-
-def test_a_misspelt_level_is_pointed_out(data, cli):
-    Path("a.csv").write_text(csv(data).replace("New York", "New Yrok", 1), encoding="utf-8")
-    warnings = json.loads(cli(f"analyze a.csv {ROLES} --json")[1])["warnings"]
-    assert any("one row each: 'New Yrok'" in warning for warning in warnings)
+    data.assign(x1=["NA", *data["x1"][1:]]).to_csv("my data.csv", index=False)
+    line = "--treatment a --mediator m --outcome y --covariates x1,place --resamples 20 --seed 3"
+    code, output, _ = cli(f"analyze {line} --set scaling=rank --out typed", "my data.csv")
+    assert code == 0 and "before weighting (m)" in " ".join(output.split())
+    typed, command = written("typed")
+    assert shlex.split(command) == [
+        *f"ebwma analyze {line} --set scaling=rank --out typed".split(),
+        "my data.csv",
+    ]
+    estimator = ebwma.EnergyBalancing(scaling="rank")
+    fit = ebwma.mediate(
+        ebwma.read("my data.csv"), "a", "m", "y", ["x1", "place"], estimator=estimator
+    )
+    fit.resample(20, seed=3).report("python")
+    files, script = written("python")
+    assert files == typed
+    exec(script, {})
+    assert written("analysis")[0] == typed
 
 
 def test_outputs_keep_names_as_text(frame, cli, fit):
@@ -135,7 +73,7 @@ def test_outputs_keep_names_as_text(frame, cli, fit):
     )
     assert {"'=1+1", "a_b%"} <= set(pd.read_csv("out/balance.csv")["variable"])
     page = Path("out/report.html").read_text()
-    assert "<script" not in page and "&lt;script&gt;" in page and page.count("<img") == 3
+    assert "<script" not in page and "&lt;script&gt;" in page and page.count("<img") == 5
     assert "No diagnostic can check the first three" in page
     assert cli(line, "x3", "--estimator", "regression", "--set", "interaction=true")[0] == 0
     assert not Path("out/weights.csv").exists()

@@ -1,0 +1,153 @@
+"""A methods paragraph for a paper, after the AGReMA guideline, and what it cites."""
+
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from ebwma.analysis.call import settings_of
+from ebwma.analysis.words import counted, joined, scale_of
+from ebwma.energy import EnergyBalancing
+from ebwma.names import text_of
+
+if TYPE_CHECKING:
+    from ebwma.analysis.fit import Fit
+
+#: By how the text cites them. The report lists those that it cites.
+REFERENCES = {
+    "Imai et al., 2010": "Imai K, Keele L, Yamamoto T (2010). Identification, inference and "
+    "sensitivity analysis for causal mediation effects. Statistical Science 25(1), 51–71.",
+    "Lee et al., 2021": "Lee H, Cashin AG, Lamb SE, et al. (2021). A guideline for reporting "
+    "mediation analyses of randomized trials and observational studies: the AGReMA statement. "
+    "JAMA 326(11), 1045. doi:10.1001/jama.2021.14075.",
+    "Odaka and Sakamaki": "Odaka T, Sakamaki K. Energy balancing weights for mediation analysis.",
+    "VanderWeele and Ding, 2017": "VanderWeele TJ, Ding P (2017). Sensitivity analysis in "
+    "observational research: introducing the E-value. Annals of Internal Medicine 167(4), 268–274.",
+}
+LEFT_TO_THE_AUTHORS = (
+    "The AGReMA guideline (Lee et al., 2021) also asks for what only the authors know: the study's "
+    "aims, design, registration and ethical approval; who took part, and why that many; how and "
+    "when each variable was measured; why these covariates are enough; and the limitations."
+)
+#: Each built-in estimator's name on the command line, and its description, by its class.
+_ESTIMATORS = {
+    "EnergyBalancing": (
+        "ebwma",
+        "energy balancing weights (Odaka and Sakamaki), which need no model of the treatment, "
+        "mediator or outcome. Both groups were first weighted to resemble the whole sample on the "
+        "covariates, and the treated were then weighted to resemble the weighted controls on "
+        "mediator and covariates together, each time by minimising an energy distance",
+    ),
+    "AugmentedEnergyBalancing": (
+        "ebwma_augmented",
+        "energy balancing weights (Odaka and Sakamaki), corrected by Gaussian process regressions "
+        "of the outcome",
+    ),
+    "LogisticIPW": ("glm", "inverse probability weights from main-effects logistic models"),
+    "BoostedIPW": ("gbm", "inverse probability weights from boosted trees, stopped on balance"),
+    "XGBoostIPW": ("xgboost", "inverse probability weights from XGBoost, stopped on balance"),
+    "MinimalWeights": ("mw", "the least variable weights that balance the means, in two steps"),
+    "MediationFormula": ("regression", "regression models of the mediator and of the outcome"),
+    "MultiplyRobust": ("multiply_robust", "a cross-fitted, multiply robust estimator"),
+}
+
+
+def estimator_name(fit: "Fit") -> str:
+    """The estimator as the command line names it, with the settings that were changed."""
+    return fit.call.estimator_name or " ".join([_estimator(fit)[0], *_settings(fit)])
+
+
+def paragraph(fit: "Fit") -> str:
+    """The methods, in the past tense."""
+    steps = (_effects, _rows, _estimation, _intervals, _checks, _assumptions)
+    sentences = [sentence for step in steps for sentence in step(fit)]
+    return " ".join([*sentences, f"We used version {version('ebwma')} of the package ebwma."])
+
+
+def references(text: str) -> list[str]:
+    """The works that `text` cites."""
+    return sorted(work for citation, work in REFERENCES.items() if citation in text)
+
+
+def _estimator(fit: "Fit") -> tuple[str, str]:
+    kind = type(fit.estimator)
+    if kind.__module__.startswith(("ebwma.", "estimators.")) and kind.__name__ in _ESTIMATORS:
+        return _ESTIMATORS[kind.__name__]
+    return kind.__name__, f"the estimator {kind.__name__}"
+
+
+def _settings(fit: "Fit") -> list[str]:
+    settings = sorted(settings_of(fit.estimator).items())
+    return [f"{k}={str(v).lower() if isinstance(v, bool) else text_of(v)}" for k, v in settings]
+
+
+def _effects(fit: "Fit") -> Iterator[str]:
+    data, mediators = fit.data, fit.data.roles["mediator"]
+    yield (
+        f"We split the total effect of {data.treatment_name} ({data.treated_level} against "
+        f"{data.control_level}) on {data.outcome_name} into a natural indirect effect through "
+        f"{joined(mediators)}{', taken together,' * (len(mediators) > 1)} and a natural direct "
+        "effect (Imai et al., 2010)."
+    )
+    yield (
+        "The indirect effect is that of moving the mediator from its value without treatment to "
+        "its value with it, among rows held treated."
+    )
+    if "mu01" in fit.means:
+        yield "We also made the split with rows held untreated."
+    if data.event_level is None:
+        yield "Effects are differences in means."
+    else:
+        yield f"Effects are differences and ratios of {scale_of(fit.summary(), data).of}."
+
+
+def _rows(fit: "Fit") -> Iterator[str]:
+    data, covariates = fit.data, fit.data.roles["covariate"]
+    yield f"We analysed {counted(fit.n, 'row')}, {data.sample.treated.sum():,} of them treated."
+    if lost := int((~data.complete).sum()):
+        yield f"We left out {counted(lost, 'row')} with a missing value, of {len(data.index):,}."
+    else:
+        yield "No value was missing."
+    yield f"We adjusted for {joined(covariates) if covariates else 'no covariates'}."
+    if data.categorical:
+        yield f"We coded {joined(data.categorical)} as categories."
+    if data.ranked:
+        yield f"We replaced {joined(data.ranked)} by ranks."
+    for name in data.roles["sampling weight"]:
+        yield f"Rows were weighted by the sampling weights {name}."
+
+
+def _estimation(fit: "Fit") -> Iterator[str]:
+    settings = f" (settings: {', '.join(_settings(fit))})" if _settings(fit) else ""
+    yield f"The effects were estimated with {_estimator(fit)[1]}{settings}."
+
+
+def _intervals(fit: "Fit") -> Iterator[str]:
+    if fit.summary()["se"].isna().all():
+        yield "No intervals were computed."
+        return
+    units = next((f"clusters of {name}" for name in fit.data.roles["cluster"]), "rows")
+    if fit.resamples:
+        source = f"repeating the estimation on {fit.resamples:,} random halves of the {units}"
+    else:
+        source = f"the estimator's own variance, taking the {units} as independent"
+    yield f"Standard errors and 95% intervals came from {source}, and do not allow for bias."
+    if fit.resamples and fit.summary().loc["TE", ["lower", "upper"]].prod() > 0:
+        yield "The interval of the proportion mediated is Fieller's."
+
+
+def _checks(fit: "Fit") -> Iterator[str]:
+    checks = ["the overlap of the mediator between the groups"]
+    if fit.weights is not None:
+        checks += ["standardised mean differences", "effective sample sizes"]
+    if isinstance(fit.estimator, EnergyBalancing):
+        checks.append("the gap to an estimate corrected by outcome models")
+    yield f"We checked {joined(checks)}."
+    if fit.event_level is not None:
+        yield "E-values gave the sensitivity to confounding (VanderWeele and Ding, 2017)."
+
+
+def _assumptions(_: "Fit") -> Iterator[str]:
+    yield (
+        "A causal reading assumes consistency, overlap, no unmeasured confounding of treatment, "
+        "mediator and outcome, and no confounder of mediator and outcome that treatment affects."
+    )

@@ -1,0 +1,41 @@
+"""The result as JSON."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ebwma.analysis.report.methods import estimator_name
+from ebwma.energy import EnergyBalancing
+
+if TYPE_CHECKING:
+    from ebwma.analysis.fit import Fit
+
+
+def to_json(fit: "Fit") -> str:
+    """One object. A figure that does not exist is null."""
+    ends = dict(zip(("lower", "upper"), fit.proportion_mediated_interval, strict=True))
+    content = {
+        "effects": fit.summary().to_dict("index"),
+        "n": fit.n,
+        "warnings": fit.warnings,
+        "estimator": estimator_name(fit),
+        "treated_level": fit.treated_level,
+        "categorical": fit.categorical,
+        "missing": fit.missing,
+        "means": fit.means,
+        "proportion_mediated": {"estimate": fit.proportion_mediated, **ends},
+        "resamples": fit.resamples,
+        "failed_resamples": fit.failed_resamples,
+    }
+    if fit.event_level is not None:
+        content["risk_ratios"] = fit.risk_ratios().to_dict("index")
+    if isinstance(fit.estimator, EnergyBalancing):
+        content["leftover_bias"] = fit.leftover_bias().to_dict("index")
+    return json.dumps(_finite(content), indent=1, allow_nan=False)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not np.isfinite(value) else value

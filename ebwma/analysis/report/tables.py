@@ -1,0 +1,165 @@
+"""The tables, under headings for people. The files and the JSON keep the names in the code."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ebwma.analysis.report import opening
+from ebwma.analysis.words import COMPARISONS, EFFECT_NAMES, WEIGHT_NAMES, joined
+from ebwma.energy import EnergyBalancing
+from ebwma.pages.formats import Table, decimals_for
+
+if TYPE_CHECKING:
+    from ebwma.analysis.fit import Fit
+
+_HEADINGS = {
+    "estimate": "Estimate",
+    "se": "SE",
+    "lower": "95% from",
+    "upper": "to",
+    "risk_ratio": "Risk ratio",
+    "e_value": "E-value",
+    "e_value_interval": "Of interval",
+    "augmented": "Corrected",
+    "gap": "Gap",
+    "gap_in_ses": "Gap in SEs",
+    "ess": "Effective rows",
+    "max_share": "Largest share",
+    "cv": "SD/mean",
+    "before": "Before",
+    "after": "After",
+    "variable": "Variable",
+    **{
+        f"{key}_{stage}": f"{name} {stage}"
+        for key, name in {"smd": "Means", "ks": "Shares", "energy": "Energy"}.items()
+        for stage in ("before", "after")
+    },
+}
+_ROWS = {key: f"{name.removesuffix(' effect')} ({key})" for key, name in EFFECT_NAMES.items()}
+_ROWS |= WEIGHT_NAMES | COMPARISONS
+_JOINT_ROWS = 50_000  # the joint distance takes a time that grows as their square
+
+
+def results(fit: "Fit") -> list[Table]:
+    """The effects, on each scale."""
+    return [effects(fit), *_risk_ratios(fit)]
+
+
+def checks(fit: "Fit") -> list[Table]:
+    """The short diagnostics, which the terminal shows too."""
+    return [*_leftover_bias(fit), *_weights(fit)]
+
+
+def details(fit: "Fit") -> list[Table]:
+    """The long diagnostics."""
+    return [*_balance(fit), *_joint(fit)]
+
+
+def effects(fit: "Fit") -> Table:
+    """Each effect with its interval."""
+    summary, (lower, upper) = fit.summary(), fit.proportion_mediated_interval
+    note = "Direct and indirect are the natural effects, which add up to the total."
+    if "TNDE" in summary.index:
+        note += " So do TNDE and PNIE, which count any interaction as direct, and not as indirect."
+    if summary["se"].notna().any():
+        source = f"{fit.resamples} half-samples" if fit.resamples else "the estimator"
+        note += f" 95% intervals from {source}; they allow for variance, not bias."
+    note += f" Proportion mediated: {fit.proportion_mediated:.3g}"
+    note += "." if np.isnan(lower) else f" ({lower:.3g} to {upper:.3g})."
+    if not 0 <= fit.proportion_mediated <= 1:
+        note += f" {opening.share(fit)}"
+    title = (
+        "Effects"
+        if fit.event_level is None
+        else "Effects on the risk (0.01 is one percentage point)"
+    )
+    return Table("effects", title, _shown(summary, "Effect"), note, digits=_digits(fit))
+
+
+def groups(fit: "Fit") -> Table:
+    """Each variable's mean and SD in the two groups, as they came."""
+    data, sample = fit.data, fit.data.sample
+    outcome = data.outcome_name + ("" if data.event_level is None else f"={data.event_level}")
+    names = [outcome, *data.mediator_names, *data.covariate_names]
+    roles = ["Outcome", *["Mediator"] * len(data.mediator_names)]
+    roles += ["Covariate"] * len(data.covariate_names)
+    rows = []
+    for values in (data.outcome, *sample.mediator.T, *sample.covariates.T):
+        arms = values[sample.treated], values[~sample.treated]
+        if ((values == 0) | (values == 1)).all():
+            rows.append([f"{arm.mean():.1%}" for arm in arms])
+        else:
+            digits = decimals_for(values.std(), 3, 0)
+            rows.append([f"{a.mean():z,.{digits}f} ({a.std(ddof=1):,.{digits}f})" for a in arms])
+    frame = pd.DataFrame({"Role": roles, "Variable": names}).join(
+        pd.DataFrame(rows, columns=["Treated", "Controls"])
+    )
+    note = "Mean (SD), or the percentage of rows, without any weights."
+    if fit.weights is not None:
+        weights = fit.row_weights()[data.complete][data.used].fillna(0)
+        shifts = (weights["w11"] - weights["w00"]).to_numpy() @ sample.mediator
+        each = [f"{n} by {s:z.3g}" for n, s in zip(data.mediator_names, shifts, strict=True)]
+        note += f" With them, the treatment is estimated to change the mean of {joined(each, 9)}."
+    return Table("groups", "The two groups", frame, note, keys=1)
+
+
+def _risk_ratios(fit: "Fit") -> list[Table]:
+    if fit.event_level is None:
+        return []
+    note = (
+        "An E-value is the least risk ratio, with both cause and outcome, that an "
+        "unmeasured confounder would need to explain the effect away, "
+        "or to bring its interval to 1."
+    )
+    return [Table("ratios", "Risk ratios", _shown(fit.risk_ratios(), "Effect"), note)]
+
+
+def _leftover_bias(fit: "Fit") -> list[Table]:
+    if not isinstance(fit.estimator, EnergyBalancing):
+        return []
+    note = (
+        "Each estimate beside one corrected by models of the outcome (ebwma_augmented). A gap of "
+        "more than one standard error (SE) suggests that the weights left bias."
+    )
+    frame = _shown(fit.leftover_bias(), "Effect")
+    return [Table("bias", "Leftover bias", frame, note, digits=_digits(fit))]
+
+
+def _weights(fit: "Fit") -> list[Table]:
+    if fit.weights is None:
+        return []
+    note = (
+        "Uneven weights cost precision: the weighted rows are worth as much as the effective "
+        "number of unweighted ones. The largest share is that of the heaviest row."
+    )
+    frame = _shown(fit.diagnostics().round({"ess": 0}).astype({"ess": int}), "Weights for")
+    return [Table("diagnostics", "Weights", frame, note)]
+
+
+def _balance(fit: "Fit") -> list[Table]:
+    if fit.weights is None:
+        return []
+    note = (
+        "Means: their difference, in standard deviations. Shares: the largest difference between "
+        "cumulative shares (Kolmogorov-Smirnov). Energy: a distance between whole distributions. "
+        "Zero is perfect."
+    )
+    frame = _shown(fit.balance().set_index("comparison"), "Step")
+    return [Table("balance", "Balance of each variable", frame, note, keys=1)]
+
+
+def _joint(fit: "Fit") -> list[Table]:
+    if fit.weights is None or fit.n > _JOINT_ROWS:
+        return []
+    frame, note = _shown(fit.energy_distances(), "Step"), "The energy distance. Zero is perfect."
+    return [Table("joint", "Balance of all variables together", frame, note, digits=5)]
+
+
+def _shown(frame: pd.DataFrame, index: str) -> pd.DataFrame:
+    named = frame.dropna(axis=1, how="all").rename(index=_ROWS, columns=_HEADINGS)
+    return named.rename_axis(index).reset_index()
+
+
+def _digits(fit: "Fit") -> int:
+    return decimals_for(fit.summary()["estimate"].abs().max())
