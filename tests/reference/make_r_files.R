@@ -1,0 +1,24 @@
+# Writes tests/fixtures/r_files, with every kind of column. Run it from the project's root.
+kinds <- data.frame(
+  dose = factor(c("low", "high", NA, "low"), c("low", "high"), ordered = TRUE),
+  site = factor(c(3, 1, 2, 1)),
+  count = c(1L, NA, 3L, 4L),
+  alive = c(TRUE, FALSE, NA, TRUE),
+  town = c("\u00c5re", NA, "Bern", "Bern"),
+  id = 1:4,
+  seen = as.Date(c("2020-02-29", NA, "2021-01-01", "9999-12-31")),
+  stamp = as.POSIXct("2020-01-01 10:00", tz = "UTC"),
+  wait = as.difftime(1:4, units = "weeks"),
+  row.names = letters[1:4]
+)
+kinds$scaled <- scale(1:4, center = 2, scale = 1)
+kinds$wide <- matrix(1:8, 4)
+kinds$nested <- list(1, "a", 1:3, NULL)
+kinds$smokes <- haven::labelled_spss(c(1, 2, 9, 2), c(yes = 1, no = 2, refused = 9), na_values = 9)
+kinds <- tibble::as_tibble(kinds)
+kinds$named <- c(a = 1, b = 2, c = 3, d = 4)
+other <- data.frame(u = 1:2, v = 3:4)
+model <- lm(u ~ v, other, model = FALSE)
+double <- function(x) 2 * x
+saveRDS(kinds, "tests/fixtures/r_files/kinds.rds")
+save(kinds, other, model, double, file = "tests/fixtures/r_files/several.RData", compress = "xz")
