@@ -38,13 +38,18 @@ class Call:
 
     def python(self, data: Prepared, estimator: Estimator) -> str:
         """A script that gives the same fit and report."""
-        imports, arguments = ["ebwma"], dict(self.arguments)
+        imports, arguments = (
+            ["ebwma"],
+            {k: v for k, v in self.arguments.items() if k not in _POSITIONAL},
+        )
         if data.as_read:
             options = [f"{key}={_literal(value)}" for key, value in data.source.options.items()]
             setup = [_called("data = ebwma.read", [repr(data.source.path), *options])]
         else:
             setup = ["# `data` is the table that was analysed."]
-        parts = ["data", *(_literal(arguments.pop(name, [])) for name in _POSITIONAL)]
+        mediator, covariates = data.roles["mediator"], data.roles["covariate"]
+        names = data.treatment_name, mediator[0] if len(mediator) == 1 else mediator
+        parts = ["data", *map(_literal, [*names, data.outcome_name, covariates])]
         if arguments.pop("estimator", None) is not None:
             kind, settings = type(estimator), settings_of(estimator)
             package = kind.__module__.partition(".")[0]

@@ -10,7 +10,7 @@ from ebwma.analysis.preparing.tables import as_frame
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError
 from ebwma.inference.half_samples import require_resamples
-from ebwma.names import Names
+from ebwma.names import Names, as_list
 from ebwma.progress import Listener, listening
 from ebwma.protocols import Estimator, estimate_all, require_support
 
@@ -53,7 +53,7 @@ def mediate(
     call = Call.of(locals(), mediate, without=("df", "resamples", "seed", "n_jobs", "progress"))
     estimator = _checked(estimator)
     require_resamples(resamples)
-    roles = {
+    roles: dict[str, Names] = {
         "treatment": treatment,
         "mediator": mediator,
         "outcome": outcome,
@@ -61,6 +61,7 @@ def mediate(
         "sampling weight": sampling_weights,
         "cluster": cluster,
     }
+    roles, categorical = {role: as_list(n) for role, n in roles.items()}, as_list(categorical)
     frame = as_frame(df, roles, categorical, missing)
     data = prepare(
         frame,

@@ -171,6 +171,12 @@ def test_bad_files_are_explained(data, name, content, message):
         analysed(name)
 
 
+def test_names_may_come_from_a_generator(data):
+    data.to_csv("a.csv", index=False)
+    fit = analysed("a.csv", iter(["x1", "place"]))
+    assert "'y', ['x1', 'place']" in fit.call.python(fit.data, fit.estimator)
+
+
 def test_a_pipe_is_read(data):
     os.mkfifo("pipe")
     threading.Thread(target=Path("pipe").write_bytes, args=[csv(data).encode()]).start()
@@ -245,6 +251,8 @@ def test_old_stata_files_take_an_encoding(data):
     data[["a"]].astype(int).to_stata("a.dta", version=114, value_labels=labels)
     assert set(ebwma.read("a.dta", encoding="cp1250")["a"]) == {"žádná", "ť"}
     assert len(ebwma.read("a.dta")) == 160  # though Windows-1252 has no such letter
+    data.to_stata("new.dta", version=118)
+    assert "Åre" in set(ebwma.read("new.dta", encoding="cp1250")["place"])
 
 
 @pytest.mark.parametrize("name", ["kinds.rds", "several.RData"])

@@ -1,6 +1,7 @@
 """Reads the files of Stata, SPSS and SAS, with their value labels."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ _READERS: dict[str, Any] = {
     "xpt": pyreadstat.read_xport,
     "sas7bdat": pyreadstat.read_sas7bdat,
 }
+_UNICODE_STATA = rb"<release>1(1[89]|2)"
 _TRANSPORT_RECORD = 80  # bytes
 
 
@@ -25,7 +27,9 @@ def read_statistical(path: Path, kind: str, encoding: str | None, source: Source
     """The file's codes. Their labels go to `source`."""
     if kind == "xpt" and path.stat().st_size % _TRANSPORT_RECORD:
         source.notes.append("The file ends in mid-record, so its last rows may have been lost.")
-    options = {"encoding": codecs.lookup(encoding).name} if encoding and kind != "por" else {}
+    with path.open("rb") as file:
+        is_settled = kind == "por" or re.search(_UNICODE_STATA, file.read(40))
+    options = {"encoding": codecs.lookup(encoding).name} if encoding and not is_settled else {}
     frame, labels, notes = isolated(_leniently, path, kind, options)
     source.notes += notes
     for name, pairs in labels.items():
