@@ -1,4 +1,4 @@
-"""How alike the arms are, before and after weighting."""
+"""Each row's weights, and how alike the arms are before and after weighting."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,19 @@ from ebwma.effects import Weights
 from ebwma.energy import energy_distance
 from ebwma.sample import Array
 from ebwma.scaling import standardise
+
+
+def row_weights(data: Prepared, weights: Weights, swapped: Weights | None) -> pd.DataFrame:
+    """Each set of weights on the data's own index."""
+    sets = {"w11": (True, weights.w11), "w00": (False, weights.w00), "w10": (True, weights.w10)}
+    if swapped:
+        sets["w01"] = (False, swapped.w10)
+    rows, columns = np.flatnonzero(data.complete), {}
+    for name, (arm, values) in sets.items():
+        columns[name] = np.full(len(data.index), np.nan)
+        columns[name][rows[data.treated == arm]] = 0
+        columns[name][rows[(data.treated == arm) & data.used]] = values
+    return pd.DataFrame(columns, index=data.index)
 
 
 def balance_table(data: Prepared, weights: Weights) -> pd.DataFrame:

@@ -1,13 +1,17 @@
 """When a fit deserves a warning, and what it says."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.analysis.words import WEIGHT_NAMES
+from ebwma.effects import EFFECTS
+from ebwma.errors import EbwmaError
 from ebwma.inference.half_samples import HalfSamples
+from ebwma.outcome.augmented import AugmentedEnergyBalancing
 from ebwma.outcome.overlap import mediator_overlap
 from ebwma.sample import Sample
 
@@ -60,6 +64,18 @@ def about_overlap(data: Prepared, both: bool) -> Iterator[str]:
         if poor:
             worst = max(poor, key=lambda found: found.share)
             yield worst.sentence(data.mediator_names[worst.column], arm, other)
+
+
+def leftover_bias(summary: pd.DataFrame, data: Prepared) -> pd.DataFrame:
+    """Each effect beside the augmented estimate, with their gap."""
+    table = summary.loc[list(EFFECTS), ["estimate", "se"]]
+    se, table["augmented"] = table.pop("se"), np.nan
+    with suppress(EbwmaError):  # a failed check must not cost the analysis; warnings say so
+        augmented = AugmentedEnergyBalancing().estimate(data.sample, data.outcome)
+        se = se.fillna({effect: own.se for effect, own in (augmented.intervals or {}).items()})
+        table["augmented"] = augmented.effects.as_array()
+    table["gap"] = table["estimate"] - table["augmented"]
+    return table.assign(gap_in_ses=table["gap"] / se)
 
 
 def about_bias(leftover: pd.DataFrame) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """The result of `mediate`. Diagnostics and warnings are computed when first asked for."""
 
 import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +14,7 @@ from ebwma.analysis.call import Call
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Interval, Weights, weight_diagnostics
 from ebwma.energy import EnergyBalancing
-from ebwma.errors import ConfigError, EbwmaError, require_choice, require_integer
+from ebwma.errors import ConfigError, require_choice, require_integer
 from ebwma.inference.half_samples import HalfSamples, half_samples, require_resamples
 from ebwma.intervals import CONTRASTS
 from ebwma.progress import Listener, listening
@@ -177,16 +176,8 @@ class Fit:
 
     def row_weights(self) -> pd.DataFrame:
         """The weights on the data's own index. NaN outside a set's arm and on incomplete rows."""
-        data, weights = self.data, self._sample_weights
-        sets = {"w11": (True, weights.w11), "w00": (False, weights.w00), "w10": (True, weights.w10)}
-        if self._swapped and self._swapped.weights:
-            sets["w01"] = (False, self._swapped.weights.w10)
-        rows, columns = np.flatnonzero(data.complete), {}
-        for name, (arm, values) in sets.items():
-            columns[name] = np.full(len(data.index), np.nan)
-            columns[name][rows[data.treated == arm]] = 0
-            columns[name][rows[(data.treated == arm) & data.used]] = values
-        return pd.DataFrame(columns, index=data.index)
+        swapped = self._swapped.weights if self._swapped else None
+        return balance.row_weights(self.data, self._sample_weights, swapped)
 
     def diagnostics(self) -> pd.DataFrame:
         """Each set of weights' effective sample size, largest share and CV."""
@@ -242,16 +233,9 @@ class Fit:
 
     @cached_property
     def _leftover_bias(self) -> pd.DataFrame:
-        from ebwma.outcome.augmented import AugmentedEnergyBalancing
+        from ebwma.analysis.cautions import leftover_bias
 
-        table = self.summary().loc[list(EFFECTS), ["estimate", "se"]]
-        se, table["augmented"] = table.pop("se"), np.nan
-        with suppress(EbwmaError):  # a failed check must not cost the analysis; warnings say so
-            augmented = AugmentedEnergyBalancing().estimate(self.data.sample, self.data.outcome)
-            se = se.fillna({effect: own.se for effect, own in (augmented.intervals or {}).items()})
-            table["augmented"] = augmented.effects.as_array()
-        table["gap"] = table["estimate"] - table["augmented"]
-        return table.assign(gap_in_ses=table["gap"] / se)
+        return leftover_bias(self.summary(), self.data)
 
     @property
     def _effects(self) -> list[str]:
