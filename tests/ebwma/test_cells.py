@@ -9,6 +9,7 @@ import ebwma
 from ebwma import energy, progress
 from ebwma.qp import solvers
 from ebwma.qp.cells import solver as cells
+from ebwma.qp.cells.features import choose_basis
 from ebwma.scaling import standardise
 
 SETS = ("w11", "w00", "w10")
@@ -60,8 +61,11 @@ def test_cells_go_nine_tenths_of_the_way_to_the_exact_weights(kind):
 
 @pytest.mark.parametrize("settings", [{}, {"first_stage": "ebw"}, {"ridge": 1e-4}])
 def test_one_cell_without_moments_is_the_exact_problem(settings, r, sample, monkeypatch):
-    basis = cells._basis
-    monkeypatch.setattr(cells, "_basis", lambda *on: (*basis(*on)[:2], np.zeros((1, 2), int)))
+    def landmarks_alone(*points):
+        marks, whiten, pairs, hinges = choose_basis(*points)
+        return marks, whiten, pairs[:1], hinges[:, :0].copy()
+
+    monkeypatch.setattr(cells, "choose_basis", landmarks_alone)
     monkeypatch.setattr(energy, "_ONE_CELL", 0)
     for name, value in {"_RIDGE": 0, "_MISSED_SHARE": 0, "_NEGATIVE_MASS": 1e-9}.items():
         monkeypatch.setattr(cells, name, value)

@@ -6,37 +6,13 @@ unexplained. At `prices` for the features, its free weights solve R w = pull - G
 
 import numpy as np
 
+from ebwma.qp.cells.features import BASIS, Basis, features_of, kernel
 from ebwma.qp.compiling import compiled
-from ebwma.qp.distances import TILE, squared_distances
+from ebwma.qp.distances import TILE
 from ebwma.sample import Array
 
-#: The packed landmarks, the matrix that whitens their kernel, and the pairs of coordinates whose
-#: products are features. Coordinate 0 is the constant, and the first pair is (0, 0).
-Basis = tuple[Array, Array, Array]
-
-_BASIS = "Tuple((f8[:, ::1], f8[:, ::1], i8[:, ::1]))"
-_CELL = f"{_BASIS}, f8[:, ::1], f8[::1], f8[::1], b1[::1]"
-_CLIP = 4.0  # in SDs: past it the products stop growing, so that no outlier steers the weights
-_PRODUCT_SCALE = 0.3
+_CELL = f"{BASIS}, f8[:, ::1], f8[::1], f8[::1], b1[::1]"
 _LEAST_PIVOT = 1e-10
-
-
-@compiled("f8[:, ::1](f8[:, ::1], f8[:, ::1])", fastmath=True)
-def kernel(rows: Array, points: Array) -> Array:
-    """|x| + |y| - |x - y| + 1, as in `Problem.anchor`, between two sets of packed points."""
-    out, norms = np.empty((rows.shape[1], points.shape[1])), np.empty(points.shape[1])
-    squared_distances(np.zeros((len(points), 1)), 0, points, 0, len(norms), norms)
-    for j in range(len(norms)):
-        norms[j] = np.sqrt(norms[j]) + 1
-    for i in range(len(out)):
-        entries, own = out[i], 0.0
-        for k in range(len(rows)):
-            own += rows[k, i] ** 2
-        own = np.sqrt(own)
-        squared_distances(rows, i, points, 0, len(norms), entries)
-        for j in range(len(norms)):
-            entries[j] = own + norms[j] - np.sqrt(entries[j])
-    return out
 
 
 @compiled(fastmath=True)
@@ -49,26 +25,9 @@ def _columns(points: Array, chosen: Array) -> Array:
 
 
 @compiled(fastmath=True)
-def _features(basis: Basis, points: Array) -> tuple[Array, Array]:
-    """G, and its last columns alone: those that come from the landmarks."""
-    marks, whiten, pairs = basis
-    smooth = kernel(points, marks) @ whiten
-    out, values = np.empty((len(smooth), len(pairs) + len(whiten))), np.ones(len(points) + 1)
-    for i in range(len(out)):
-        for k in range(len(points)):
-            values[k + 1] = _PRODUCT_SCALE * min(max(points[k, i], -_CLIP), _CLIP)
-        for j in range(len(pairs)):
-            out[i, j] = values[pairs[j, 0]] * values[pairs[j, 1]]
-        tail = out[i, len(pairs) :]
-        for j in range(len(tail)):
-            tail[j] = smooth[i, j]
-    return out, smooth
-
-
-@compiled(fastmath=True)
 def _system(basis: Basis, points: Array, ridge: Array) -> tuple[Array, Array]:
     """R, with the ridge, and G."""
-    features, smooth = _features(basis, points)
+    features, smooth = features_of(basis, points)
     rough, explained = kernel(points, points), smooth @ smooth.T
     for i in range(len(rough)):
         for j in range(len(rough)):
@@ -109,18 +68,19 @@ def _whiten(rough: Array, vector: Array, matrix: Array) -> None:
         vector[i] *= scale
 
 
-@compiled(f"UniTuple(f8[::1], 2)({_BASIS}, f8[:, ::1], f8[:, ::1], f8[::1], i8[::1])")
+@compiled(f"UniTuple(f8[::1], 2)({BASIS}, f8[:, ::1], f8[:, ::1], f8[::1], i8[::1])")
 def attraction(
     basis: Basis, points: Array, target: Array, mass: Array, rows: Array
 ) -> tuple[Array, Array]:
     """The pull of the target's `rows` on a cell's points, and their sums of the features."""
-    pull, sums = np.zeros(points.shape[1]), np.zeros(len(basis[2]) + len(basis[1]))
+    features, smooth = features_of(basis, points)
+    pull, sums = np.zeros(len(features)), np.zeros(features.shape[1])
     for start in range(0, len(rows), TILE):
         chosen = rows[start : start + TILE]
         tile, weights = _columns(target, chosen), mass[chosen]
         pull += kernel(points, tile) @ weights
-        sums += weights @ _features(basis, tile)[0]
-    return pull - _features(basis, points)[1] @ sums[len(basis[2]) :], sums
+        sums += weights @ features_of(basis, tile)[0]
+    return pull - smooth @ sums[-smooth.shape[1] :], sums
 
 
 @compiled(f"void({_CELL}, f8[:, ::1], f8[::1])", fastmath=True)

@@ -1,8 +1,7 @@
 """Energy balancing with a kernel that is exact within cells, and of low rank between them.
 
 Landmarks carry the kernel's smooth part, which ties all of the cells together. What they leave
-unexplained has a short range, so it is kept within cells and dropped between them. Low-order
-moments join the landmarks' features, to stop the small errors of many cells from adding up.
+unexplained has a short range, so it is kept within cells and dropped between them.
 
 Given a price for each feature, the cells are separate problems. So a Newton step on a face takes
 one pass over them to find the prices, and another to find the weights.
@@ -16,16 +15,14 @@ import numpy as np
 from ebwma.errors import SolverError
 from ebwma.progress import advance
 from ebwma.qp.cells import algebra
-from ebwma.qp.cells.layout import landmarks, partition
+from ebwma.qp.cells.features import Basis, choose_basis
+from ebwma.qp.cells.partition import partition
 from ebwma.qp.threads import in_threads, one_blas_thread
 from ebwma.qp.ties import Merged
 from ebwma.sample import Array
 
 _CELL_ROWS = 128
-_LANDMARKS = 64
-_LANDMARK_NOISE = 1e-3  # keeps the whitening stable where landmarks lie close together
 _RIDGE = 1e-2  # in SDs: rows much closer than this share their weight
-_PRODUCTS_UP_TO = 16  # coordinates; with more, only their squares are features
 _BATCH = 64  # cells to a task; fixed, so that sums do not depend on the number of threads
 _NEGATIVE_MASS, _MISSED_SHARE = 1e-4, 0.02  # what may be left when the exchanges stop
 _STEPS_THAT_ADD, _MAX_STEPS = 40, 100
@@ -71,24 +68,14 @@ def balance(arm: Merged, ridge: Array, target: Array, mass: Array) -> Array:
         return cells, np.sum(goal, axis=0)
 
     with one_blas_thread():
-        basis = _basis(source, target, mass)
+        basis = choose_basis(source, target, mass)
         parts = list(partition(source, target, _CELL_ROWS))
         tasks = [parts[start : start + _BATCH] for start in range(0, len(parts), _BATCH)]
         batches, goals = zip(*in_threads(prepare, tasks), strict=True)
         return _pivot(basis, list(batches), np.sum(goals, axis=0), len(counts))
 
 
-def _basis(source: Array, target: Array, mass: Array) -> algebra.Basis:
-    marks = landmarks(source, target, mass, _LANDMARKS)
-    among = algebra.kernel(marks, marks) + _LANDMARK_NOISE * np.eye(marks.shape[1])
-    whiten = np.linalg.inv(np.linalg.cholesky(among)).T.copy()
-    varying = [0, *(1 + np.flatnonzero(np.ptp(source, axis=1)))]
-    few = len(varying) <= 1 + _PRODUCTS_UP_TO
-    pairs = [(i, j) for i in varying for j in varying if i <= j and (few or i in (0, j))]
-    return marks, whiten, np.array(pairs, dtype=np.int64)
-
-
-def _pivot(basis: algebra.Basis, batches: list[list[_Cell]], goal: Array, size: int) -> Array:
+def _pivot(basis: Basis, batches: list[list[_Cell]], goal: Array, size: int) -> Array:
     """Block pivoting. After some steps it only drops rows, and so it must end."""
     free, weights, gradient = np.ones(size, dtype=bool), np.empty(size), np.empty(size)
 

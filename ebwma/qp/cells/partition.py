@@ -1,4 +1,4 @@
-"""Where the cells and the landmarks lie."""
+"""Cuts space into cells."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,6 @@ import numpy as np
 from ebwma.sample import Array
 
 _LOOKED_AT = 256  # rows that decide where a cut goes
-_CANDIDATES = 2000  # rows from each side, among which the landmarks are chosen
 
 
 def partition(source: Array, target: Array, most: int) -> Iterator[tuple[Array, Array]]:
@@ -27,18 +26,3 @@ def partition(source: Array, target: Array, most: int) -> Iterator[tuple[Array, 
         cut = np.clip(seen[axis].mean(), np.nextafter(seen[axis].min(), np.inf), seen[axis].max())
         below, others_below = source[axis][own] < cut, target[axis][others] < cut
         waiting += [(own[~below], others[~others_below]), (own[below], others[others_below])]
-
-
-def landmarks(source: Array, target: Array, target_mass: Array, count: int) -> Array:
-    """Rows of both sides, spread out as the seeds of k-means++ are, so that the tails have some."""
-    rng = np.random.default_rng(0)
-    own = rng.choice(source.shape[1], _CANDIDATES)
-    others = rng.choice(target.shape[1], _CANDIDATES, p=target_mass)
-    candidates = np.hstack([source[:, own], target[:, others]])
-    chosen, squares = [0], np.full(2 * _CANDIDATES, np.inf)
-    while len(chosen) < count:
-        squares = np.minimum(squares, ((candidates - candidates[:, chosen[-1:]]) ** 2).sum(axis=0))
-        if not squares.any():
-            break
-        chosen.append(int(rng.choice(len(squares), p=squares / squares.sum())))
-    return candidates.take(chosen, axis=1)
