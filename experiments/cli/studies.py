@@ -3,14 +3,11 @@
 import signal
 import traceback
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from experiments.cli.invocation import command_line
-
-if TYPE_CHECKING:
-    from experiments.reporting.summary import Summary
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -45,6 +42,7 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
 
     from ebwma.progress import listening
     from experiments.cli.overrides import compose_jobs
+    from experiments.cli.study_tables import show_study
     from experiments.cli.terminal import loading, progress, tell
     from experiments.study import execute
 
@@ -59,7 +57,7 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
         with progress() as listener, listening(listener):
             results = execute(plans, job.study.replicates, job.out, job.options, record, tell)
         own = {(plan.series.key, outcome) for plan in plans for outcome in plan.truths}
-        _print(results.summarised.only(own), results.out)
+        show_study(results.summarised.only(own), results.out)
         given_up |= results.given_up
     for name, error in given_up.items():
         tell(f"Error: gave up {name}, whose first replicates all failed: {error}")
@@ -71,32 +69,11 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
     return 1 if given_up else 0
 
 
-def _print(summary: "Summary", out: Path) -> None:
-    from experiments.cli.terminal import show
-    from experiments.paper.comparison import score
-    from experiments.reporting import tables
-
-    if len(summary.figures):
-        first = f"outcome model {summary.figures['outcome'].min()}"
-        for table in tables.performance_tables(summary):
-            if table.title.endswith(first) or not table.name.startswith(("bias", "mcsd")):
-                show(tables.with_counts_in_title(table))
-        for table in tables.weight_tables(summary):
-            if table.name == "ess":
-                show(table)
-        if len(summary.messages):
-            show(tables.convergence_table(summary))
-            show(tables.message_table(summary))
-        click.echo("\nMonte Carlo SEs are in brackets; p is the share treated.")
-    if sentence := score(summary.comparison):
-        click.echo(sentence)
-    click.echo(f"Files in {out}: report.html, summary.csv, comparison.csv, tables/, replicates/")
-
-
 @click.command()
 @click.argument("out", type=_FOLDER, default="runs/default")
 def report(out: Path) -> None:
     """Rebuild a study's summaries, tables and report from its stored rows."""
+    from experiments.cli.study_tables import show_study
     from experiments.cli.terminal import tell
     from experiments.results import Results, write_report
     from experiments.storage.store import Store
@@ -105,7 +82,7 @@ def report(out: Path) -> None:
     with Store.locked(out, tell) as store:
         results = Results(store)
         write_report(store, results)
-    _print(results.summarised, out)
+    show_study(results.summarised, out)
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""Tables and progress on the terminal. Users' text is never read as markup."""
+"""Notices, paragraphs and progress on the terminal. Users' text is never read as markup."""
 
 import sys
 import textwrap
@@ -10,45 +10,18 @@ from datetime import timedelta
 
 import rich.progress
 import rich.table
-from rich import box
-from rich.cells import cell_len
-from rich.console import Console, JustifyMethod
-from rich.text import Text
+from rich.console import Console
 
 from ebwma.pages.formats import Table, printable
 from ebwma.progress import Listener
+from experiments.cli.grid import show
 
 _LINE_SECONDS = 15
-_GAP = 2  # between columns
 
 
 def tell(message: str) -> None:
     """A notice, on standard error."""
     print(printable(message), file=sys.stderr, flush=True)
-
-
-def show(table: Table) -> None:
-    """Print a table. Numbers that do not fit across the screen go on in a block below."""
-    console = Console(width=None if sys.stdout.isatty() else 160)
-    console.print(Text(f"\n{table.title}", "bold"))
-    header, numeric, rows = table.header[table.keys :], table.numeric[table.keys :], _rows(table)
-    widths = [max(map(cell_len, map(str, column))) for column in zip(header, *rows, strict=True)]
-    blocks = [[0]]
-    for column in range(1, len(header)):
-        needed = sum(widths[shown] + _GAP for shown in blocks[-1]) + widths[column]
-        if needed > console.width and all(numeric[1:]) and len(blocks[-1]) > 1:
-            blocks.append([0])
-        blocks[-1].append(column)
-    for block in blocks:
-        grid = rich.table.Table(
-            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
-        )
-        for column in block:
-            side: JustifyMethod = "right" if numeric[column] else "left"
-            grid.add_column(Text(header[column]), justify=side, overflow="fold")
-        for row in rows:
-            grid.add_row(*(row[column] for column in block))
-        console.print(grid)
 
 
 def show_all(parts: Iterable[Table | str]) -> None:
@@ -58,24 +31,6 @@ def show_all(parts: Iterable[Table | str]) -> None:
             show(part)
         text = printable(part.note if isinstance(part, Table) else part)
         print("\n" * isinstance(part, str) + textwrap.fill(text, 78, break_on_hyphens=False))
-
-
-def _rows(table: Table) -> list[list[Text]]:
-    """The key columns become a heading for each group, to keep the table narrow."""
-    rows = []
-    for starts_group, cells in table.rows():
-        texts = [Text(text, "bold" if best else "") for text, best in cells[table.keys :]]
-        if table.keys:
-            keys = zip(table.header, cells[: table.keys], strict=False)
-            heading = [
-                text if i == 0 or name == "comparison" else f"{name[0]}={text}"
-                for i, (name, (text, _)) in enumerate(keys)
-            ]
-            if starts_group:
-                rows.append([Text(" ".join(heading), "cyan"), *(Text() for _ in texts[1:])])
-            texts[0] = Text("  ") + texts[0]
-        rows.append(texts)
-    return rows
 
 
 @contextmanager
