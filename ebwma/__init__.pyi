@@ -1,9 +1,9 @@
 from .analysis.fit import Fit
 from .analysis.mediate import mediate
+from .augmented import AugmentedEnergyBalancing
 from .effects import Effects, Estimate, Interval, Weights
 from .energy import EnergyBalancing, energy_distance
 from .errors import ConfigError, DataError, EbwmaError, InfeasibleError, SolverError, StoreError
-from .outcome.augmented import AugmentedEnergyBalancing
 from .protocols import Design, OutcomeEstimator, WeightingEstimator
 from .reading.files import read
 from .sample import Draw, Sample

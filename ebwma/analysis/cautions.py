@@ -8,10 +8,10 @@ import pandas as pd
 
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.analysis.words import WEIGHT_NAMES
+from ebwma.augmented import AugmentedEnergyBalancing
 from ebwma.effects import EFFECTS
 from ebwma.errors import EbwmaError
 from ebwma.inference.half_samples import HalfSamples
-from ebwma.outcome.augmented import AugmentedEnergyBalancing
 from ebwma.outcome.overlap import mediator_overlap
 from ebwma.sample import Sample
 
