@@ -1,6 +1,6 @@
 """The efficient estimator of Tchetgen Tchetgen and Shpitser (2012), with no mediator density."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from sklearn.preprocessing import PolynomialFeatures
 
 from ebwma.effects import Estimate
 from ebwma.errors import ConfigError, DataError, require_integer, require_number
-from ebwma.intervals import influence_intervals
+from ebwma.inference.influence import Influence, Linearised
 from ebwma.protocols import OPTIONS
 from ebwma.sample import Array, Sample
 from ebwma.scaling import standardise
@@ -67,12 +67,12 @@ class MultiplyRobust:
                 eta + w10 * (outcome - g) + w00 * (g - eta),
             ]
         )
-        mu11, mu00, mu10 = means = scores.mean(axis=1)
-        intervals = influence_intervals(sample, means, (scores - means[:, None]) / sample.n)
+        means = scores.mean(axis=1)
+        influence = Influence(means, (scores - means[:, None]) / sample.n, np.zeros((3, 3)))
         notes = (f"Over 5% of the propensities were clipped at {self.clip:g}.",) * int(
             clipped > 0.05
         )
-        return Estimate(mu11, mu00, mu10, intervals, notes=notes)
+        return replace(Linearised.of(influence, sample), notes=notes)
 
     def _cross_fitted(self, sample: Sample, outcome: Array) -> Array:
         a, mx = sample.treated, sample.mediator_and_covariates
