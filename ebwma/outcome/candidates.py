@@ -1,5 +1,6 @@
 """Finds the terms that a regression's residuals call for."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from ebwma.outcome.terms import STEP, STEPS, WAVE, Factor, Term, Terms
 from ebwma.sample import Array
 
 _WAVES_ALONE, _WAVES_IN_PRODUCT, _STEPS_ALONE = 10, 2, 16
-_SHORTLIST, _MOST_FACTORS = 40, 4
+_SHORTLIST, _MOST_FACTORS, _PAIRED_COLUMNS = 40, 4, 8
 
 
 def waves(evaluate: Terms, columns: list[int], most: int) -> list[Term]:
@@ -41,7 +42,9 @@ class Residuals:
         simple: list[Term] = [(Factor(column),) for column in columns]
         simple += [(Factor(column, STEP, STEPS // 2),) for column in bent]
         factors = simple + waves(evaluate, bent, _WAVES_IN_PRODUCT)
-        parents = simple + [t for t in terms if 0 < len(t) < _MOST_FACTORS]
+        pairs = itertools.combinations(sorted(columns[:_PAIRED_COLUMNS]), 2)
+        parents = simple + [(Factor(a), Factor(b)) for a, b in pairs]
+        parents += [t for t in terms if 0 < len(t) < _MOST_FACTORS]
         parents = list(dict.fromkeys(t for t in parents if t[0].column in columns))
         alone = waves(evaluate, bent, _WAVES_ALONE)
         places = range(STEPS // _STEPS_ALONE, STEPS, STEPS // _STEPS_ALONE)
