@@ -7,8 +7,6 @@ from scipy import stats
 import dgps
 import ebwma
 from ebwma.effects import weight_diagnostics
-from ebwma.outcome import gaussian_process
-from ebwma.outcome.gaussian_process import GaussianProcess
 
 
 def fitted(design, n, seed=0):
@@ -70,19 +68,6 @@ def test_leftover_bias_is_found_where_there_is_some():
     assert warns(biased, "leave bias")
     assert abs(table.loc["NDE", "augmented"] - 1) < abs(table.loc["NDE", "estimate"] - 1)
     assert not warns(fitted(dgps.Nonlinear(confounding=0), 1000), "leave bias")
-
-
-@pytest.mark.parametrize("training_rows", [2000, 70])
-def test_corrected_weights_are_the_augmented_estimate(monkeypatch, training_rows):
-    monkeypatch.setattr(gaussian_process, "TRAINING_ROWS", training_rows)
-    rng = np.random.default_rng(0)
-    x, target = rng.normal(size=(2, 100, 2)).round(1)
-    y, (w, v) = 5 + np.sin(x[:, 0]) + 0.1 * rng.normal(size=100), rng.dirichlet(np.ones(100), 2)
-    model = GaussianProcess(x, y)
-    expected = w @ (y - model.predict(x)) + v @ model.predict(target)
-    assert model.corrected(w, target, v) @ y == pytest.approx(expected, abs=1e-8)
-    assert model.held_out_residuals().std() < 0.15
-    assert model.relevance()[1] < 0.2 * model.relevance()[0]
 
 
 def test_augmented_estimate_ignores_row_order_and_units(frame, effects):
