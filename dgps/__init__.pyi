@@ -6,6 +6,7 @@ from .nonlinear import Nonlinear
 from .prevalence import solve_intercept
 from .rare_events import RareEvents
 from .skewed import Skewed
+from .trial import Trial, TrialIrrelevant, TrialNull
 
 __all__ = [
     "Clustered",
@@ -17,5 +18,8 @@ __all__ = [
     "Nonlinear",
     "RareEvents",
     "Skewed",
+    "Trial",
+    "TrialIrrelevant",
+    "TrialNull",
     "solve_intercept",
 ]
