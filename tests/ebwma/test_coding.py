@@ -94,6 +94,8 @@ def test_missing_replaces_the_usual_marks_but_not_blanks(prepared, through):
         ([1, 3, 4, 5, 6, 9], {1: "never", 9: "always"}),
         ([0, 30, 40, 50, 60, 100], {0: "worst", 100: "best"}),
         (range(60, 91), {90: "90 or older"}),
+        ([2, 3, 4, 5, 6, 9], {1: "never", 9: "always"}),
+        ([-2, 0, 1, 2], {-2: "against", 2: "for"}),
         (range(-3, 4), {-3: "against", 0: "neutral", 3: "for"}),
     ],
 )
@@ -111,6 +113,9 @@ def test_a_scale_with_some_labels_is_a_number(prepared, values, labels):
         (range(1, 8), {1: "nie", 7: "immer", 9: "k. A."}, [9]),
         (range(1, 8), {1: "never", 7: "always", 8: "Don't know"}, [8]),
         (range(60, 130), {99: "refused"}, [99]),
+        (range(18, 80), {18: "or under", 99: "k. A."}, [99]),
+        (range(1, 5), {1: "nie", 5: "immer", 9: "k. A."}, [9]),
+        (range(11), {-1: "k. A.", 0: "nie", 10: "immer"}, [-1]),
         (range(18, 80), {500: "other"}, [500]),
     ],
 )
@@ -121,6 +126,15 @@ def test_a_labelled_code_is_never_a_number(prepared, values, labels, codes):
     assert not np.isin(
         prepared(columns, {"x1": labels}, missing=codes).sample.covariates, codes
     ).any()
+
+
+def test_codes_keep_a_labelled_amount_but_no_usual_code(prepared):
+    incomes, labels = [0, 200, 210, 250, 300], {"x1": {0: "no income", 999: "k. A."}}
+    with pytest.raises(ebwma.DataError, match="give --codes"):
+        prepared({"x1": incomes}, labels)
+    assert "0 = 'no income', far from" in prepared({"x1": incomes}, labels, codes=True).notes[0]
+    with pytest.raises(ebwma.DataError, match="--missing 999 "):
+        prepared({"x1": [*incomes, 999]}, labels, codes=True)
 
 
 @pytest.mark.parametrize("missing", [9, "Refused"])

@@ -18,16 +18,27 @@ _CODE = re.compile(r"-\d+|[89]|9+\d|66+|77+|88+|99+\.9+")
 _NINES = re.compile(r"-9|-?99+")
 
 
-def check_codes(column: Column, notes: list[str]) -> None:
-    """Refuse a labelled code. Note a scale with some labels, and a code without one."""
+def check_codes(column: Column, notes: list[str], *, as_asked: bool) -> None:
+    """Refuse a labelled code. Note a scale with some labels, and a code without one.
+
+    `as_asked` says that the user wants the codes. A value such as 0 = "no income" then stays.
+    """
     found = np.unique(column.values[~np.isnan(column.values)])
-    labels = {c: label for c, label in column.value_labels.items() if (found == c).any()}
-    if strays := _strays(found, labels):
+    defined = {c: label for c, label in column.value_labels.items() if not isinstance(c, str)}
+    labels = {code: label for code, label in defined.items() if code in found}
+    if strays := _strays(found, defined):
         shown = listed([f"{text_of(code)} = {labels[code]!r}" for code in strays], 5)
-        raise DataError(
-            f"Column {column.name!r} has {shown} among its numbers, which is a code and not an "
-            f"amount. Leave those rows out with --missing {','.join(map(text_of, strays))} "
-            "(missing= in Python), or name the column under --categorical."
+        fix = f"--missing {','.join(map(text_of, strays))} (missing= in Python)"
+        is_code = any(_is_sentinel(c) or _NO_ANSWER.search(fold(labels[c])) for c in strays)
+        if is_code or not as_asked:
+            raise DataError(
+                f"Column {column.name!r} has {shown} among its numbers, which looks like a code "
+                f"and not an amount. Leave those rows out with {fix}, or name the column under "
+                "--categorical." + " If it is an amount, give --codes." * (not is_code)
+            )
+        notes.append(
+            f"Column {column.name!r} has {shown}, far from its other values, and it was used as a "
+            f"number. If it is not an amount, give {fix}."
         )
     if len(found) <= 2:
         return
@@ -47,7 +58,7 @@ def check_codes(column: Column, notes: list[str]) -> None:
 
 def _strays(found: Array, labels: dict[float, str]) -> list[float]:
     """Labelled values that mean no answer, or lie beyond a gap at either end of the others."""
-    strays = [code for code, label in labels.items() if _NO_ANSWER.search(fold(label))]
+    strays = [c for c, label in labels.items() if c in found and _NO_ANSWER.search(fold(label))]
     found = found[~np.isin(found, strays)]
     for sign in (1, -1):
         ordered = found[::sign]
@@ -60,9 +71,20 @@ def _strays(found: Array, labels: dict[float, str]) -> list[float]:
     return sorted(set(strays))
 
 
+def _is_sentinel(code: float) -> bool:
+    """Whether it is a usual code. 8 and 9 may be, but they also end many scales."""
+    return code not in (8, 9) and bool(_CODE.fullmatch(text_of(code)))
+
+
 def _is_apart(code: float, rest: Array, labels: dict[float, str]) -> bool:
-    near, far = (rest[-1], rest[0]) if code > rest[-1] else (rest[0], rest[-1])
-    if far in labels and near not in labels:  # the other end of a scale, with points unused
+    """`labels` include those that no row has, since they show where a scale ends."""
+    if code < 0 <= rest[0]:
+        return min(labels) != -max(labels)  # unless the scale runs from -2 to 2, say
+    sign = 1 if code > rest[-1] else -1
+    far, near = sign * rest[::sign][[0, -1]]
+    inward = [sign * other for other in labels if sign * other < sign * code]
+    if inward and min(inward) <= far and max(inward) < near and not _is_sentinel(code):
+        # The other end of a scale, with points unused.
         return bool(_gap(code, rest) > np.ptp(rest) + _widest_step(rest))
     if _CODE.fullmatch(text_of(code)) and rest[0] >= 0:
         return bool(_gap(code, rest) > np.median(np.diff(rest)))

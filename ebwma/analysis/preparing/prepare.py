@@ -89,7 +89,7 @@ def prepare(
     }
     for column in whole.values():
         if column.levels is None:
-            check_codes(column, notes)
+            check_codes(column, notes, as_asked=source.options.get("codes", False))
     complete, gaps = _complete_rows(list(whole.values()), notes)
     columns = {name: column.take(complete) for name, column in whole.items()}
     is_treated, treated_level, control_level = _treatment(columns[named["treatment"][0]], treated)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ebwma.errors import DataError
 from ebwma.names import Names, as_list
+from ebwma.reading.limits import require_columns
 
 
 def as_frame(
@@ -19,6 +20,7 @@ def as_frame(
     if isinstance(data, str | os.PathLike):
         from ebwma.reading.files import read
 
+        require_columns(len(as_list(roles["mediator"]) + as_list(roles["covariate"])))
         columns = [name for names in roles.values() for name in as_list(names)]
         text = [*as_list(categorical), *as_list(roles["cluster"])]
         return read(data, columns, missing=missing, text=text)
