@@ -1,9 +1,9 @@
 """One replicate: key, random generator, sample, estimates, rows."""
 
-import hashlib
 import time
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,8 +14,11 @@ from ebwma.errors import EbwmaError, InfeasibleError, SolverError
 from ebwma.inference.half_samples import half_samples
 from ebwma.protocols import Design, Estimator, estimate_all, require_support
 from ebwma.sample import Draw
+from experiments.code.importing import seeded
 
 Row = dict[str, Any]
+#: How the messages of rows that lost their worker begin. Stored rows are recognised by these.
+TIMED_OUT, DIED = "Timed out after", "The worker process died with"
 _LONGEST_MESSAGE = 1000
 
 
@@ -23,7 +26,7 @@ _LONGEST_MESSAGE = 1000
 class Replicate:
     """One data set of a cell, and the outcome models wanted from it."""
 
-    cell: str
+    entropy: int
     n: int
     prevalence: float
     number: int
@@ -31,8 +34,11 @@ class Replicate:
     resamples: int
 
     def _stream(self, *purpose: int) -> np.random.SeedSequence:
-        entropy = int.from_bytes(hashlib.sha256(self.cell.encode()).digest())
-        return np.random.SeedSequence(entropy, spawn_key=(self.number, *purpose))
+        return np.random.SeedSequence(self.entropy, spawn_key=(self.number, *purpose))
+
+    def seeding(self) -> AbstractContextManager[None]:
+        """Inside it, the global generators depend on the replicate alone."""
+        return seeded(f"{self.entropy} {self.number}")
 
     def draw(self, design: Design) -> Draw:
         """The data. They depend on the cell and the replicate's number alone."""
@@ -84,7 +90,7 @@ class Replicate:
         self, design: Design, estimator: Estimator, models: list[int], raising: bool
     ) -> list[Row]:
         draw, started = None, time.perf_counter()
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with warnings.catch_warnings(record=True, action="always") as caught, self.seeding():
             try:
                 draw = self.draw(design)
                 started = time.perf_counter()

@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from ebwma.effects import EFFECTS
 
-FORMAT = 1
+FORMAT = 2
 STATUSES = ("ok", "infeasible", "not_converged", "error")
 ESTIMATES = [
     *EFFECTS,
@@ -33,3 +33,17 @@ SCHEMA = pa.schema(
         ("key", pa.string()),
     ]
 )
+#: Every other column is a result, which a replay must reproduce.
+BOOKKEEPING = frozenset(
+    {"dgp", "n", "prevalence", "outcome", "method", "replicate", "seed", "variant", "key"}
+    | {"seconds", "message", "warnings", "first_warning"}
+)
+
+
+def upgraded(table: pa.Table) -> pa.Table:
+    """The rows of a part that has an older schema. A column that it lacks is null."""
+    columns = [
+        table[field.name] if field.name in table.schema.names else pa.nulls(len(table), field.type)
+        for field in SCHEMA
+    ]
+    return pa.table(columns, SCHEMA.names).cast(SCHEMA)
