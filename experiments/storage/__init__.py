@@ -1,1 +1,1 @@
-"""The result store. `store.py` is the only module that touches it."""
+"""The result store. Nothing outside this package touches its files."""
