@@ -2,21 +2,17 @@
 
 import importlib
 import pkgutil
-import sys
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import yaml
 
 import conf
 from ebwma.errors import ConfigError, unknown
+from experiments.code.importing import PLUGINS, Source, serve
 
 SHIPPED = Path(conf.__file__).parent
-PLUGINS = "plugins"
 NOUNS = {"dgp": "design", "estimator": "estimator"}
 
 
@@ -68,9 +64,11 @@ class Catalogue:
         try:
             if not target.startswith(f"{PLUGINS}."):
                 return pkgutil.resolve_name(target)
-            with self._importing_plugins():
-                module, _, name = target.rpartition(".")
-                return getattr(importlib.import_module(module), name)
+            if not self._loaded:  # as a package, without putting anything on `sys.path`
+                serve({PLUGINS: Source.read(self.plugins / "__init__.py")})
+                self._loaded = True
+            module, _, name = target.rpartition(".")
+            return getattr(importlib.import_module(module), name)
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
             own = [frame for frame in frames if Path(frame.filename).is_relative_to(self.plugins)]
@@ -79,20 +77,3 @@ class Catalogue:
                 f"Cannot load {target}: {type(error).__name__}: {error}{where}. "
                 "Correct the code, or the `_target_` in its YAML file."
             ) from error
-
-    @contextmanager
-    def _importing_plugins(self) -> Iterator[None]:
-        """Mount the folder as a package, without putting anything on `sys.path`."""
-        if not self._loaded:
-            for name in [name for name in sys.modules if name.partition(".")[0] == PLUGINS]:
-                del sys.modules[name]
-            package = sys.modules[PLUGINS] = ModuleType(PLUGINS)
-            package.__path__ = [str(self.plugins)]
-            importlib.invalidate_caches()
-            self._loaded = True
-        # Cached bytecode is trusted by size and whole seconds, so it could hide a quick edit.
-        before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-        try:
-            yield
-        finally:
-            sys.dont_write_bytecode = before

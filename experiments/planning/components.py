@@ -1,69 +1,54 @@
 """A design or an estimator, built and named: what made a row, and how tables call it."""
 
-import dataclasses
-import inspect
-import json
+import os
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 import cloudpickle
-import numpy as np
 
 from ebwma.errors import ConfigError, unknown
 from ebwma.protocols import Design, Estimator
+from experiments.code.fingerprint import Fingerprint
+from experiments.code.importing import seeded
+from experiments.code.sources import closure, digest, is_users, top_of
 from experiments.planning.catalogue import NOUNS, Catalogue
-from experiments.planning.fingerprint import Fingerprint
-
-_OBJECT = "_object_"  # marks a stored parameter that only a fingerprint stands for
+from experiments.planning.parameters import OBJECT, describe, parameters_of, plain, state_of
+from experiments.planning.series import Recipe
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """`config` holds `_target_` and every parameter; `changed`, those that are not the defaults."""
+    """A design or an estimator, with what is stored about it.
 
-    name: str
+    stream: its changed parameters, spelt as they are in the name of a random stream.
+    modules: the hash of each module that it needs; see `sources.closure`.
+    is_named: whether it was built from a config, and not handed over as an object.
+    """
+
     instance: Any
-    config: dict[str, Any]
-    changed: dict[str, Any]
+    recipe: Recipe
+    stream: dict[str, Any]
+    modules: dict[str, str]
+    is_named: bool
 
-    @cached_property
-    def code(self) -> Fingerprint:
-        """The fingerprint of the class's code."""
-        return Fingerprint(type(self.instance))
+    @property
+    def name(self) -> str:
+        """What the user calls it."""
+        return self.recipe.name
+
+    @property
+    def changed(self) -> dict[str, Any]:
+        """The parameters that are not the defaults."""
+        return self.recipe.changed
 
     def send_by_value(self) -> None:
-        """Have pickles carry the user's own code, so that workers need none of their files."""
-        for name in self.code.users_modules | Fingerprint(self.instance).users_modules:
-            if name in sys.modules:
-                cloudpickle.register_pickle_by_value(sys.modules[name])
-
-    @cached_property
-    def pickled(self) -> bytes:
-        """The instance, for a worker."""
-        self.send_by_value()
-        try:
-            return cloudpickle.dumps(self.instance)
-        except Exception as error:
-            raise ConfigError(
-                f"{self.name} cannot be sent to a worker ({error}). Open files and locks inside "
-                "its methods, and import helpers as `from plugins.helper import name`."
-            ) from error
-
-
-def parameters_of(target: Any) -> dict[str, Any]:
-    """A class's parameters and their defaults (`inspect.Parameter.empty` where there is none)."""
-    defaults = {
-        name: parameter.default
-        for name, parameter in inspect.signature(target).parameters.items()
-        if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
-    }
-    for field in dataclasses.fields(target) if dataclasses.is_dataclass(target) else ():
-        if field.init and field.default_factory is not dataclasses.MISSING:
-            defaults[field.name] = field.default_factory()
-    return defaults
+        """Have pickles carry the user's own code."""
+        for name in filter(is_users, self.modules.keys() & sys.modules.keys()):
+            cloudpickle.register_pickle_by_value(sys.modules[name])
 
 
 def from_config(
@@ -84,11 +69,13 @@ def from_config(
             given[key] = float(value)
         _require_kind(f"{group}.{name}.{key}", value, defaults[key])
     try:
-        instance = target(**{key: _built(catalogue, value) for key, value in given.items()})
+        with seeded(name):
+            built = {key: _built(catalogue, value) for key, value in given.items()}
+            instance = target(**built)
     except Exception as error:
         raise ConfigError(f"{group}.{name}: {error}") from error
-    values = {key: _plain(value) for key, value in (defaults | given).items()}
-    return _component(group, name, instance, values, defaults | dict(baseline or {}))
+    values = defaults | given
+    return _component(group, name, instance, values, values, defaults | dict(baseline or {}), built)
 
 
 def from_instance(group: str, name: str, instance: Any) -> Component:
@@ -96,30 +83,50 @@ def from_instance(group: str, name: str, instance: Any) -> Component:
     if isinstance(instance, type):
         raise ConfigError(f"Pass an instance of the {NOUNS[group]}: {instance.__name__}().")
     defaults = parameters_of(type(instance))
-    if dataclasses.is_dataclass(instance):
-        state = {key: getattr(instance, key) for key in defaults if hasattr(instance, key)}
-    else:
-        state = getattr(instance, "__dict__", {})
-    values = {key: _plain(value) for key, value in state.items()}
-    return _component(group, name, instance, values, defaults)
-
-
-def describe(changed: Mapping[str, Any], prefix: str = "") -> list[str]:
-    """Parameters as `key=value`, the way they would be typed."""
-    return [f"{prefix}{key}={_text(changed[key])}" for key in sorted(changed)]
+    return _component(group, name, instance, *state_of(instance, defaults), defaults, None)
 
 
 def _component(
-    group: str, name: str, instance: Any, values: dict[str, Any], defaults: Mapping[str, Any]
+    group: str,
+    name: str,
+    instance: Any,
+    seeding: dict[str, Any],
+    values: dict[str, Any],
+    defaults: Mapping[str, Any],
+    built: dict[str, Any] | None,
 ) -> Component:
     if not isinstance(instance, Design if group == "dgp" else Estimator):
         needs = "draw() and truths()" if group == "dgp" else "weights() or estimate()"
         raise ConfigError(f"The {NOUNS[group]} {name} needs {needs}. See docs/extending.md.")
-    changed = {k: v for k, v in values.items() if k not in defaults or v != _plain(defaults[k])}
-    cls = type(instance)
-    return Component(
-        name, instance, {"_target_": f"{cls.__module__}.{cls.__qualname__}", **values}, changed
+    cls, changed = type(instance), _changed(values, defaults, for_stream=False)
+    # The code that turns data into rows is counted as part of the design's.
+    shared = closure(["experiments.running.replicate"] * (group == "dgp"))
+    code = Fingerprint(cls, top_of(cls.__module__))
+    modules, inputs = shared | code.modules, {}
+    config = {"_target_": f"{cls.__module__}.{cls.__qualname__}"}
+    for key, value in values.items():
+        if key not in changed and isinstance(value, str | PurePath) and os.path.isabs(value):
+            config[key] = plain(PurePath(PurePath(value).name))  # so that a project can be moved
+        else:
+            config[key] = plain(value)
+        found = Fingerprint((built or {}).get(key, value))
+        modules = found.modules | modules
+        if outside := found.outside(with_data=True):
+            inputs[f"{key}#{digest(config[key])}"] = digest(outside)
+    source = digest(
+        [code.digest, code.outside(with_data=False), sorted(filter(None, shared.values()))]
     )
+    stream = _changed(seeding, defaults, for_stream=True)
+    former = digest(describe(stream, whole=True))
+    recipe = Recipe(name, config, changed, source, inputs, former)
+    return Component(instance, recipe, stream, modules, built is not None)
+
+
+def _changed(values: dict[str, Any], defaults: Mapping[str, Any], for_stream: bool) -> Any:
+    spelt = {key: plain(value, for_stream) for key, value in values.items()}
+    return {
+        k: v for k, v in spelt.items() if k not in defaults or v != plain(defaults[k], for_stream)
+    }
 
 
 def _require_kind(key: str, value: Any, default: Any) -> None:
@@ -132,35 +139,16 @@ def _require_kind(key: str, value: Any, default: Any) -> None:
 
 
 def _built(catalogue: Catalogue, value: Any) -> Any:
-    """A parameter with a `_target_` of its own, such as a scikit-learn model, is built too."""
-    if isinstance(value, dict) and _OBJECT in value:
-        raise ConfigError(f"{value[_OBJECT]} was a Python object, which the store does not hold")
-    if not (isinstance(value, dict) and "_target_" in value):
+    """Whatever has a `_target_` of its own, such as a scikit-learn model, is built too."""
+    if type(value) in (list, tuple):
+        return type(value)(_built(catalogue, item) for item in value)
+    if type(value) is not dict:
         return value
-    arguments = {key: _built(catalogue, item) for key, item in value.items() if key != "_target_"}
-    return catalogue.locate(value["_target_"])(**arguments)
-
-
-def _plain(value: Any) -> Any:
-    """A parameter as JSON, in one spelling: 5.0 is 5, and a tuple is a list."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, float):
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    if value is None or isinstance(value, int | str):
-        return value
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    name = getattr(value, "__name__", type(value).__name__)
-    return {_OBJECT: f"{name}#{Fingerprint(value).digest[:8]}"}
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, dict) and _OBJECT in value:
-        return value[_OBJECT]
-    if isinstance(value, dict) and "_target_" in value:
-        rest = describe({key: item for key, item in value.items() if key != "_target_"})
-        return f"{value['_target_'].rpartition('.')[2]}({', '.join(rest)})"
-    return value if isinstance(value, str) else json.dumps(value, sort_keys=True)
+    if OBJECT in value:
+        raise ConfigError(f"{value[OBJECT]} was a Python object, which the store does not hold")
+    items = {key: _built(catalogue, item) for key, item in value.items() if key != "_convert_"}
+    if "_target_" not in items:
+        return items
+    target, later = catalogue.locate(items.pop("_target_")), items.pop("_partial_", False)
+    call = partial(target, *items.pop("_args_", ()), **items)
+    return call if later else call()

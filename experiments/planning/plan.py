@@ -1,71 +1,23 @@
-"""Expands a study's axes and parameter lists into the series to compute."""
+"""Expands a study's axes and parameter lists into the designs and estimators to pair."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ebwma.effects import Effects
-from ebwma.errors import ConfigError, unknown
+from ebwma.errors import ConfigError
 from experiments.planning.catalogue import NOUNS, SHIPPED, Catalogue
-from experiments.planning.components import Component, from_config, from_instance, parameters_of
-from experiments.planning.series import Recipe, Series
-from experiments.planning.source_digest import digest, module_closure
+from experiments.planning.components import Component, from_config, from_instance
+from experiments.planning.parameters import parameters_of
 
 OVERRIDES = "estimator_overrides"
-_ROW_MAKER = "experiments.running.replicate"
-
-
-@dataclass(frozen=True, eq=False)
-class Planned:
-    """A series, with the objects that compute it and the truths of its wanted outcome models."""
-
-    series: Series
-    design: Component
-    estimator: Component
-    truths: dict[int, Effects]
-    modules: dict[str, str]
 
 
 def listed(value: Any) -> list[Any]:
     """One value or several, as a list of plain Python values."""
     several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     return [v.item() if isinstance(v, np.generic) else v for v in (value if several else [value])]
-
-
-def truths_of(design: Component, outcomes: list[int] | None = None) -> dict[int, Effects]:
-    """The design's stated truths, for `outcomes` or for all of its outcome models."""
-    try:
-        truths = dict(design.instance.truths())
-    except Exception as error:
-        raise ConfigError(f"{design.name}.truths() failed: {error!r}. Correct it.") from error
-    if not truths or not all(
-        type(model) is int and isinstance(truth, Effects) and np.isfinite(truth.as_array()).all()
-        for model, truth in truths.items()
-    ):
-        raise ConfigError(
-            f"{design.name}.truths() must return {{1: ebwma.Effects(nde, nie), ...}}."
-        )
-    for model in outcomes or ():
-        if type(model) is not int or model not in truths:
-            raise ConfigError(unknown(f"outcome model of {design.name}:", model, truths))
-    return {model: truths[model] for model in sorted(outcomes or truths)}
-
-
-def planned(
-    design: Component, estimator: Component, truths: dict[int, Effects], **cell: Any
-) -> Planned:
-    """One series. The code that turns data into rows is counted as part of the design's."""
-    shared = module_closure(_ROW_MAKER)
-    series = Series(
-        Recipe(design.name, design.config, design.changed, digest([design.code.digest, shared])),
-        Recipe(estimator.name, estimator.config, estimator.changed, estimator.code.digest),
-        **cell,
-    )
-    modules = shared | design.code.modules | estimator.code.modules
-    return Planned(series, design, estimator, truths, modules)
 
 
 class Planner:

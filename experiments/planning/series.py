@@ -1,21 +1,44 @@
 """A series is one estimator in one cell: the unit that is keyed, stored and summarised."""
 
-from dataclasses import asdict, dataclass
+import hashlib
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from experiments.planning.components import describe
-from experiments.planning.source_digest import digest
+from experiments.code.sources import digest
+from experiments.planning.parameters import describe
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What is stored about a design or an estimator."""
+    """What is stored about a design or an estimator. Format 1 has None for the last two.
+
+    config: `_target_` and every parameter. changed: those that are not the defaults.
+    code, inputs: the hashes of its class's source, and of the files that each parameter leads to.
+    former: a hash of `changed` as format 1 spelt it, by which rows of that format are recognised.
+    """
 
     name: str
     config: dict[str, Any]
     changed: dict[str, Any]
     code: str
+    inputs: dict[str, str] | None = None
+    former: str | None = None
+
+    def described(self, prefix: str = "") -> list[str]:
+        """The changed parameters, as labels show them."""
+        return describe(self.changed, prefix, whole=self.former is None)
+
+    def is_edit_of(self, old: "Recipe") -> bool:
+        """Whether it has the name of `old`, but other source or other content in a file."""
+        files = (self.inputs or {}).items()
+        differs = any((old.inputs or {}).get(key, content) != content for key, content in files)
+        return self.name == old.name and (self.code != old.code or differs)
+
+    def has_label_of(self, old: "Recipe") -> bool:
+        """Whether the two are one variant, in whichever format `old` is."""
+        is_former = old.former is None and self.former == digest(old.described())
+        return self.name == old.name and (is_former or self.described() == old.described())
 
 
 @dataclass(frozen=True)
@@ -28,30 +51,46 @@ class Series:
     prevalence: float
     seed: int
     resamples: int
+    stream: str | None = None
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Series":
-        """The inverse of `asdict`."""
+        """The inverse of `to_json`."""
         recipes: dict[str, Any] = {role: Recipe(**stored[role]) for role in ("design", "estimator")}
         return cls(**(stored | recipes))
+
+    def to_json(self) -> dict[str, Any]:
+        """Fields that are None are left out, so that a new field changes no stored key."""
+        return asdict(self, dict_factory=lambda items: {k: v for k, v in items if v is not None})
+
+    def seeded_by(self, parameters: dict[str, Any]) -> "Series":
+        """With the stream of the cell whose design has these changed parameters, spelt whole."""
+        label = self._cell(describe(parameters, whole=True))
+        return replace(self, stream=hashlib.sha256(label.encode()).hexdigest())
+
+    @cached_property
+    def entropy(self) -> int:
+        """Each replicate's random stream comes from this and its number."""
+        return int(self.stream or str(self.seeded_by(self.design.changed).stream), 16)
 
     @cached_property
     def key(self) -> str:
         """Rows are pooled only if they share this."""
-        return digest(asdict(self))
+        return digest(self.to_json())
 
     @cached_property
     def cell(self) -> str:
-        """Names the data sets. Each replicate's random stream comes from this and its number."""
-        design = ",".join([self.design.name, *describe(self.design.changed)])
+        """Names the data sets."""
+        return self._cell(self.design.described())
+
+    def _cell(self, parameters: list[str]) -> str:
+        design = ",".join([self.design.name, *parameters])
         return f"{design} n={self.n} prevalence={self.prevalence!r} seed={self.seed}"
 
     @cached_property
     def variant(self) -> str:
         """The parameters that differ from the defaults."""
-        parts = [
-            p for r in (self.design, self.estimator) for p in describe(r.changed, f"{r.name}.")
-        ]
+        parts = [p for r in (self.design, self.estimator) for p in r.described(f"{r.name}.")]
         return "; ".join(parts + [f"resamples={self.resamples}"] * bool(self.resamples))
 
     @property
@@ -69,13 +108,13 @@ class Series:
     @property
     def design_label(self) -> str:
         """The design, as tables show it."""
-        return _label(self.design.name, describe(self.design.changed))
+        return _label(self.design.name, self.design.described())
 
     @property
     def method_label(self) -> str:
         """The estimator, as tables show it."""
         details = ["mistaken"] * (self.estimator.name == "glm_published")
-        details += describe(self.estimator.changed)
+        details += self.estimator.described()
         return _label(
             self.estimator.name, details + [f"resamples={self.resamples}"] * bool(self.resamples)
         )
@@ -84,13 +123,22 @@ class Series:
         cell = f"{self.design_label}, n={self.n}, prevalence={self.prevalence:g}"
         return f"{self.method_label} on {cell}"
 
-    def outdates(self, other: "Series") -> bool:
-        """Whether `other` has the same names as this series, but other code or settings."""
-        if other.key == self.key:
-            return False
-        pairs = (self.design, other.design), (self.estimator, other.estimator)
-        edited = any(new.name == old.name and new.code != old.code for new, old in pairs)
-        return edited or other.columns == self.columns
+    def succeeds(self, old: "Series") -> bool:
+        """Whether `old` is this series as other code or other defaults computed it."""
+        return (
+            all(
+                getattr(self, a) == getattr(old, a)
+                for a in ("n", "prevalence", "seed", "resamples")
+            )
+            and self.design.has_label_of(old.design)
+            and self.estimator.has_label_of(old.estimator)
+            and self.key != old.key
+        )
+
+    def outdates(self, old: "Series") -> bool:
+        """Whether `old` must not stand beside this series in a table."""
+        edited = self.design.is_edit_of(old.design) or self.estimator.is_edit_of(old.estimator)
+        return edited or self.succeeds(old)
 
 
 def _label(name: str, details: list[str]) -> str:
