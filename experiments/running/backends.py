@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -31,10 +31,16 @@ def on_this_machine(workers: int) -> Iterator[Backend]:
     """A pool of `workers` processes."""
     pool, threads = Pool(), ThreadPoolExecutor(workers)
     try:
-        yield Backend(lambda batch: threads.submit(pool.run, batch), lambda: workers)
+        yield Backend(lambda batch: threads.submit(pool.run, _at_home(batch)), lambda: workers)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         pool.close()
+
+
+def _at_home(batch: Batch) -> Batch:
+    """Without the data files, which a worker on this machine reads where they lie."""
+    design, estimator = (replace(parcel, data={}) for parcel in (batch.design, batch.estimator))
+    return replace(batch, design=design, estimator=estimator)
 
 
 @contextmanager

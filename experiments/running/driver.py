@@ -1,4 +1,4 @@
-"""Feeds batches to a backend, and stores rows as they come back."""
+"""Feeds batches to a backend, and hands on the rows as they come back."""
 
 import time
 from collections import defaultdict
@@ -12,7 +12,6 @@ from experiments.running.pool import Crash
 from experiments.running.queue import Claim, Queue
 from experiments.running.replicate import Row
 from experiments.running.worker import Batch
-from experiments.storage.store import Store
 
 _FLUSH_SECONDS = 10.0
 _FLUSH_ROWS = 20_000
@@ -23,28 +22,30 @@ class Driver:
     """Works through the queues a cell at a time, keeping the cell's estimators abreast."""
 
     def __init__(
-        self, queues: list[Queue], store: Store, timeout: float, tell: Callable[[str], None]
+        self,
+        queues: list[Queue],
+        save: Callable[[Queue, list[Row]], None],
+        timeout: float,
+        tell: Callable[[str], None],
     ) -> None:
-        self._open = [queue for queue in queues if queue.remaining and not queue.given_up]
-        self._store, self._timeout, self._tell = store, timeout, tell
+        self._open = [queue for queue in queues if queue.is_open]
+        self._save, self._timeout, self._tell = save, timeout, tell
         self.total = sum(queue.remaining for queue in self._open)
         self._unsaved: dict[Queue, list[Row]] = defaultdict(list)
         self._running: dict[Future[Outcome], Claim] = {}
         self._losses = 0
 
-    def run(self, backend: Backend) -> None:
+    def run(self, backend: Backend, task: str = "Fits") -> None:
         """Compute all that is missing. Whatever stops it, finished rows are stored."""
         flushed, slots = time.monotonic(), backend.slots()
-        if not slots:
-            self._tell("The cluster has no workers yet; waiting for one.")
         try:
             while self._open:
                 while len(self._running) < 2 * max(slots, 1) and (claim := self._next()):
                     self._running[backend.submit(self._batch(claim))] = claim
                 for future in wait(self._running, 1.0, FIRST_COMPLETED).done:
                     self._collect(future, self._running.pop(future))
-                self._open = [q for q in self._open if q.remaining and not q.given_up]
-                advance("Fits", self.total - sum(q.remaining for q in self._open), self.total)
+                self._open = [q for q in self._open if q.is_open]
+                advance(task, self.total - sum(q.remaining for q in self._open), self.total)
                 unsaved = sum(map(len, self._unsaved.values()))
                 if time.monotonic() - flushed > _FLUSH_SECONDS or unsaved > _FLUSH_ROWS:
                     self._flush()
@@ -58,9 +59,8 @@ class Driver:
         return min(in_cell, key=lambda queue: queue.cursor).claim() if ready else None
 
     def _batch(self, claim: Claim) -> Batch:
-        plan = claim.queue.plan
-        objects = plan.design.pickled, plan.estimator.pickled
-        return Batch(*objects, plan.modules, claim.replicates, self._timeout)
+        timeout = min(self._timeout, claim.queue.patience or self._timeout)
+        return Batch(*claim.queue.plan.parcels, claim.replicates, timeout, claim.afresh)
 
     def _collect(self, future: Future[Outcome], claim: Claim) -> None:
         queue = claim.queue
@@ -80,6 +80,9 @@ class Driver:
             return
         self._losses = 0
         if isinstance(outcome, Crash):
+            if queue.patience:
+                queue.abandoned = True
+                return
             if not claim.suspect:
                 queue.hand_back(claim.replicates, suspect=True)
                 return
@@ -93,5 +96,11 @@ class Driver:
     def _flush(self) -> None:
         while self._unsaved:
             # Taken off first: an interruption may lose these rows, but never store them twice.
-            queue, rows = self._unsaved.popitem()
-            self._store.append(queue.plan.series, rows)
+            self._save(*self._unsaved.popitem())
+
+
+def computed(queues: list[Queue], backend: Backend, timeout: float, task: str) -> list[list[Row]]:
+    """The rows of each queue, for a check: none is stored."""
+    rows: dict[Queue, list[Row]] = {queue: [] for queue in queues}
+    Driver(queues, lambda queue, more: rows[queue].extend(more), timeout, print).run(backend, task)
+    return list(rows.values())

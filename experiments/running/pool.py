@@ -1,18 +1,20 @@
 """Worker processes from joblib's loky, one to an executor, so that a death names its batch."""
 
-import multiprocessing
+import multiprocessing.resource_tracker
 import os
 import re
 import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from ebwma.errors import EbwmaError
 from experiments.running import worker
-from experiments.running.replicate import Row
+from experiments.running.replicate import DIED, TIMED_OUT, Row
 
 _ONE_THREAD = dict.fromkeys(
     [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")]
@@ -21,7 +23,10 @@ _ONE_THREAD = dict.fromkeys(
 )
 # glibc would hand each replicate's matrices back to the kernel, and fault them in again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
+_SAME_SET_ORDER = {"PYTHONHASHSEED": "0"}
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}  # `python -m` and `-c` would import from the current folder
 _IDLE_SECONDS = 300
+_environment = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -74,23 +79,39 @@ class Pool:
     def _start(self) -> ProcessPoolExecutor:
         # Dask's workers are daemons, which may not have children. Ours end when their parent does.
         multiprocessing.current_process().daemon = False
-        executor = ProcessPoolExecutor(
-            max_workers=1,
-            timeout=_IDLE_SECONDS,
-            initializer=worker.start,
-            initargs=(os.getpid(),),
-            env=_ONE_THREAD | _KEEP_MEMORY,
-        )
+        with _safe_helpers():
+            executor = ProcessPoolExecutor(
+                max_workers=1,
+                timeout=_IDLE_SECONDS,
+                initializer=worker.start,
+                initargs=(os.getpid(),),
+                env=_ONE_THREAD | _KEEP_MEMORY | _SAME_SET_ORDER | _SAFE_PATH,
+            )
         if hasattr(signal, "pthread_sigmask"):  # inherited, so Ctrl-C cannot hit a starting worker
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         self._all.add(executor)
         return executor
 
 
+@contextmanager
+def _safe_helpers() -> Iterator[None]:
+    """For loky's two resource trackers, which take this process's own environment."""
+    with _environment:
+        added = _SAFE_PATH.keys() - os.environ.keys()
+        os.environ.update({name: _SAFE_PATH[name] for name in added})
+        try:
+            if os.name == "posix":
+                multiprocessing.resource_tracker.ensure_running()
+            yield
+        finally:
+            for name in added:
+                del os.environ[name]
+
+
 def _explain(report: str, seconds: float, timeout: float) -> str:
     found = re.search(r"\{(\w+\(-?\d+\))\}", report)
     code = found[1] if found else "no exit code"
     if seconds >= timeout and not code.startswith("SIG"):
-        return f"Timed out after {timeout:g} s. Raise timeout= if it is only slow."
+        return f"{TIMED_OUT} {timeout:g} s. Raise timeout= if it is only slow."
     causes = {"SIGSEGV": ": a segmentation fault", "SIGKILL": ": killed, perhaps out of memory"}
-    return f"The worker process died with {code}{causes.get(code.partition('(')[0], '')}."
+    return f"{DIED} {code}{causes.get(code.partition('(')[0], '')}."

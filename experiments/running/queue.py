@@ -1,12 +1,14 @@
 """What is left to do in one series, handed out in batches."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from experiments.planning.plan import Planned
+from experiments.running.planned import Planned
 from experiments.running.replicate import Replicate, Row
 
 #: An estimator is given up in a cell if this many first replicates all end in `error`.
@@ -22,32 +24,59 @@ class Claim:
     queue: "Queue"
     replicates: tuple[Replicate, ...]
     suspect: bool = False
+    afresh: bool = False
 
 
 class Queue:
-    """Holds a cursor and what is stored already, so its size does not grow with the work left."""
+    """Holds a cursor and what is stored already, so its size does not grow with the work left.
 
-    def __init__(self, plan: Planned, wanted: int, stored: pd.DataFrame) -> None:
-        self.plan, self._wanted = plan, wanted
-        stored = stored[(stored.replicate < wanted) & stored.outcome.isin(plan.truths)]
-        self._stored = np.zeros(
-            (stored.replicate.to_numpy().max(initial=-1) + 1, len(plan.truths)), bool
-        )
-        self._stored[stored.replicate, np.searchsorted(list(plan.truths), stored.outcome)] = True
-        complete = self._stored.sum(axis=1) == len(plan.truths)
-        self.remaining = wanted - int(complete.sum())
-        self.cursor = int(np.append(complete, False).argmin())
-        self._trial_left = min(TRIAL, wanted) - int(complete[:TRIAL].sum())
-        trial = stored[stored.replicate < TRIAL]
-        self._proven = bool((trial.status != "error").any())
-        self.error = str(trial.message.iloc[0]) if len(trial) else ""
+    numbers: the replicates to compute, in order.
+    afresh: whether the first of them is computed from a new import of the user's modules.
+    patience: a timeout of its own, for work that is optional. Its first crash then ends it.
+    """
+
+    def __init__(
+        self,
+        plan: Planned,
+        numbers: Sequence[int],
+        afresh: bool = False,
+        patience: float | None = None,
+    ) -> None:
+        self.patience, self.abandoned = patience, False
+        self.plan, self._numbers, self._afresh = plan, numbers, afresh
+        self.remaining, self.cursor, self.error = len(numbers), 0, ""
+        self._stored = np.zeros((0, len(plan.truths)), bool)
+        self._proven, self._trial_left = True, 0
         self._returned: deque[Claim] = deque()
         self._batch_size = 1
+
+    @classmethod
+    def missing(cls, plan: Planned, numbers: range, stored: pd.DataFrame) -> "Queue":
+        """Those of `numbers` that are not `stored`, with the first of them as a trial."""
+        queue, models = cls(plan, numbers), list(plan.truths)
+        place, rest = np.divmod(stored.replicate.to_numpy() - numbers.start, numbers.step)
+        wanted = (rest == 0) & (place < len(numbers)) & stored.outcome.isin(models).to_numpy()
+        stored, place = stored[wanted], place[wanted]
+        queue._stored = np.zeros((place.max(initial=-1) + 1, len(models)), bool)
+        queue._stored[place, np.searchsorted(models, stored.outcome)] = True
+        complete = queue._stored.sum(axis=1) == len(models)
+        queue.remaining -= int(complete.sum())
+        queue.cursor = int(np.append(complete, False).argmin())
+        queue._trial_left = len(numbers[:TRIAL]) - int(complete[:TRIAL].sum())
+        trial = stored[place < TRIAL]
+        queue._proven = not numbers or bool((trial.status != "error").any())
+        queue.error = str(trial.message.iloc[0]) if len(trial) else ""
+        return queue
 
     @property
     def given_up(self) -> bool:
         """Whether the whole trial ended in errors."""
         return not self._proven and not self._trial_left
+
+    @property
+    def is_open(self) -> bool:
+        """Whether any of its work is still awaited."""
+        return bool(self.remaining) and not (self.given_up or self.abandoned)
 
     @property
     def ready(self) -> bool:
@@ -56,24 +85,22 @@ class Queue:
 
     @property
     def _limit(self) -> int:
-        return self._wanted if self._proven else min(TRIAL, self._wanted)
+        return len(self._numbers if self._proven else self._numbers[:TRIAL])
 
     def claim(self) -> Claim:
         """The next batch."""
         if self._returned:
             return self._returned.popleft()
-        series, batch = self.plan.series, list[Replicate]()
+        batch, afresh = list[Replicate](), self._afresh and not self.cursor
         while self.cursor < self._limit and len(batch) < self._batch_size:
-            truths = self.plan.truths
+            models = list(self.plan.truths)
             if self.cursor < len(self._stored):
-                flags = zip(truths.items(), self._stored[self.cursor], strict=True)
-                truths = dict(item for item, is_stored in flags if not is_stored)
-            cell = series.cell, series.n, series.prevalence
-            batch.append(Replicate(*cell, self.cursor, truths, series.resamples))
+                models = list(compress(models, ~self._stored[self.cursor]))
+            batch.append(self.plan.replicate(self._numbers[self.cursor], models))
             self.cursor += 1
             while self.cursor < len(self._stored) and self._stored[self.cursor].all():
                 self.cursor += 1
-        return Claim(self, tuple(batch))
+        return Claim(self, tuple(batch), afresh=afresh)
 
     def hand_back(self, replicates: tuple[Replicate, ...], suspect: bool = False) -> None:
         """Queue unfinished replicates again, each alone."""
@@ -83,7 +110,7 @@ class Queue:
         """Take note of finished replicates, and size the next batch from their speed."""
         self.remaining -= len(results)
         for rows in results:
-            if rows[0]["replicate"] < TRIAL:
+            if rows[0]["replicate"] in self._numbers[:TRIAL]:
                 self._trial_left -= 1
                 self._proven |= any(row["status"] != "error" for row in rows)
                 self.error = self.error or rows[0].get("message", "")
