@@ -1,5 +1,6 @@
 """A study's results, as DataFrames."""
 
+import sys
 from functools import cached_property
 from pathlib import Path
 
@@ -23,8 +24,10 @@ class Results:
         self._store = store
         self.out, self.given_up, self.computed = store.out, given_up or {}, computed
 
-    def replicates(self) -> pd.DataFrame:
-        """A row per replicate, outcome model and method."""
+    def replicates(self, stale: bool = False) -> pd.DataFrame:
+        """A row per replicate, outcome model and method. `stale` gives those set aside instead."""
+        if stale:
+            return self._store.stale_rows()
         keys = [series.key for series in in_order(self._store)]
         return pd.concat([self._store.rows(key) for key in keys or [""]], ignore_index=True)
 
@@ -45,11 +48,19 @@ class Results:
 def open_results(out: str | Path) -> Results:
     """Read a stored study. Nothing under `out` is changed."""
     Store.require(Path(out).expanduser())
-    return Results(Store(Path(out).expanduser()))
+    store = Store(Path(out).expanduser())
+    store.require_agreement()
+    return Results(store)
+
+
+def to_stderr(message: str) -> None:
+    """Where notices go by default."""
+    print(message, file=sys.stderr)
 
 
 def write_report(store: Store, results: Results) -> None:
     """Write the summaries, tables, figures and page into a locked store."""
     from experiments.reporting.report import build_files
 
+    store.require_agreement()
     store.replace_files(build_files(store, results.summarised))

@@ -3,18 +3,27 @@
 import os
 import platform
 import subprocess
+import sys
+from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from experiments.code.sources import OWN_PACKAGES, is_users, top_of
+
 _PACKAGES = "ebwma numpy scipy pandas pyarrow numba osqp cvxpy scikit-learn xgboost xgboost-cpu"
+_distributions = cache(metadata.packages_distributions)
 
 
-def provenance() -> dict[str, Any]:
-    """The time, the package versions, this project's commit and the machine."""
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES.split():
+def provenance(modules: Iterable[str] = ()) -> dict[str, Any]:
+    """The time, this project's commit, the machine, and versions: ours, and those of `modules`."""
+    versions, packages = {"python": platform.python_version()}, _PACKAGES.split()
+    tops = {top_of(module) for module in modules if not is_users(module)}
+    for top in sorted(tops - OWN_PACKAGES - sys.stdlib_module_names - set(packages)):
+        packages += _distributions().get(top, ())
+    for package in packages:
         try:
             versions[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
