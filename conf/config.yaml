@@ -16,3 +16,5 @@ out: runs/default
 n_jobs: -1 # every core
 timeout: 600 # seconds for one estimator on one replicate
 retry_errors: false
+reuse: false # keep rows whose source changed, if they replay
+shard: null # such as 2/8: one share of the replicates

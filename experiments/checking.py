@@ -4,7 +4,7 @@ import pickle
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,17 @@ from ebwma.effects import EFFECTS, Effects
 from ebwma.errors import ConfigError, EbwmaError, unknown
 from ebwma.protocols import OPTIONS, Design, Estimator, estimate_all
 from ebwma.sample import Array, Draw, Sample
+from experiments.code.sources import is_users
 from experiments.planning.catalogue import NOUNS, Catalogue
-from experiments.planning.components import Component, from_instance
-from experiments.planning.plan import Planner, truths_of
+from experiments.planning.components import Component, from_config, from_instance
+from experiments.planning.plan import Planner
+from experiments.running.backends import on_this_machine
+from experiments.running.driver import computed
+from experiments.running.planned import Preparer
+from experiments.running.queue import Queue
 from experiments.running.replicate import Replicate
+from experiments.running.truths import truths_of
+from experiments.storage.agreement import disagreement
 
 _LARGE = 200_000
 _MOST_SES = 5
@@ -38,11 +45,11 @@ class Check:
 
 def check(subject: Any, plugins: str = "plugins") -> list[Check]:
     """Check an estimator or a design, given by name or as an object."""
-    checks = []
-    for component in _components(subject, Catalogue(plugins)):
+    checks, catalogue = [], Catalogue(plugins)
+    for component in _components(subject, catalogue):
         suite = _design_suite if isinstance(component.instance, Design) else _estimator_suite
         tests = dict(suite(component))
-        tests["can be sent to a worker"] = partial(_travels, component)
+        tests["can be sent to a worker"] = partial(_travels, component, catalogue)
         for name, test in tests.items():
             try:
                 checks.append(Check(name, test()))
@@ -66,8 +73,23 @@ def _components(subject: Any, catalogue: Catalogue) -> list[Component]:
 Suite = Iterator[tuple[str, Callable[[], str | None]]]
 
 
-def _travels(component: Component) -> None:
-    pickle.loads(component.pickled)
+def _travels(component: Component, catalogue: Catalogue) -> str | None:
+    """One replicate must come out of a worker as it does here."""
+    is_design = isinstance(component.instance, Design)
+    group, name = ("estimator", "glm") if is_design else ("dgp", "nonlinear")
+    partner = from_config(catalogue, group, name, catalogue.config(group, name))
+    pair = (component, partner) if is_design else (partner, component)
+    plan = Preparer().plan(*pair, None, n=400, prevalence=0.5, seed=1, resamples=0)
+    if not any(map(is_users, component.modules)) and not is_users(
+        type(component.instance).__module__
+    ):
+        return None  # workers import installed code just as this process does
+    here = plan.replicate(0, plan.truths).rows(*(each.instance for each in pair))
+    with on_this_machine(1) as backend:
+        (there,) = computed([Queue(plan, [0], afresh=True)], backend, 600, "Checking")
+    if difference := disagreement(here, there):
+        return f"Here and in a worker, {difference}. {there[0].get('message', '')}".strip()
+    return None
 
 
 def _repeats(compute: Callable[[], Array]) -> str | None:
@@ -136,9 +158,10 @@ def _flat(draw: Draw) -> Array:
 
 def _design_suite(component: Component) -> Suite:
     design: Design = component.instance
+    truths = cache(partial(truths_of, component))
 
     def draw(n: int, prevalence: float = 0.5, number: int = 0) -> Draw:
-        return Replicate("check", n, prevalence, number, truths_of(component), 0).draw(design)
+        return Replicate(1, n, prevalence, number, truths(), 0).draw(design)
 
     def numbers() -> Array:
         return _flat(draw(300))
@@ -153,7 +176,7 @@ def _design_suite(component: Component) -> Suite:
         large = draw(_LARGE)
         if large.potential is None:
             raise EbwmaError("The truths cannot be checked: return Draw.from_potential(...).")
-        for model, truth in truths_of(component).items():
+        for model, truth in truths().items():
             if problem := _truth_problem(model, truth, large.potential[model]):
                 return problem
         return None

@@ -4,18 +4,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ebwma.errors import ConfigError
 from ebwma.protocols import Design, Estimator
 from ebwma.sample import Draw
-from experiments.planning.catalogue import PLUGINS, Catalogue
-from experiments.planning.components import Component, from_config, from_instance
-from experiments.planning.plan import planned, truths_of
+from experiments.code.importing import PLUGINS
+from experiments.planning.catalogue import Catalogue
+from experiments.planning.components import Component, from_instance
 from experiments.planning.series import Recipe, Series
 from experiments.reporting.summary import in_order
+from experiments.running.planned import rebuilt, replicate_of
 from experiments.running.replicate import Replicate
+from experiments.running.truths import chosen, truths_of
+from experiments.storage.agreement import disagreement
 from experiments.storage.schema import ESTIMATES, SCHEMA
 from experiments.storage.store import Store
 
@@ -37,7 +39,8 @@ class Replay:
 
     def draw(self) -> Draw:
         """The replicate's sample and outcomes."""
-        return self._replicate.draw(self.design)
+        with self._replicate.seeding():
+            return self._replicate.draw(self.design)
 
     def data(self) -> pd.DataFrame:
         """The same as columns A, M, X1, X2, ... and Y1, Y2, ... by outcome model."""
@@ -59,8 +62,8 @@ class Replay:
 
     def matches(self, rows: pd.DataFrame) -> bool:
         """Whether `rows`, from `run`, equal the stored ones but for rounding."""
-        ours, stored = (frame[ESTIMATES].to_numpy(dtype=float) for frame in (rows, self.stored))
-        return bool(np.allclose(ours, stored, rtol=1e-6, atol=1e-8, equal_nan=True))
+        stored, ours = self.stored.to_dict("records"), rows.to_dict("records")
+        return len(ours) == len(stored) and not disagreement(stored, ours)
 
 
 def replay(
@@ -88,16 +91,14 @@ def replay(
     catalogue = Catalogue(plugins)
     dgp = _rebuilt(catalogue, "dgp", series.design, design)
     method = _rebuilt(catalogue, "estimator", series.estimator, estimator)
-    truths = truths_of(dgp, stored["outcome"].tolist())
-    cell = {name: getattr(series, name) for name in ("n", "prevalence", "seed", "resamples")}
-    today = planned(dgp, method, truths, **cell).series
+    truths = chosen(dgp.name, truths_of(dgp), stored["outcome"].tolist())
     return Replay(
         f"Replicate {replicate} of {series}",
         stored,
-        (today.design.code, today.estimator.code) != (series.design.code, series.estimator.code),
+        dgp.recipe.is_edit_of(series.design) or method.recipe.is_edit_of(series.estimator),
         dgp.instance,
         method.instance,
-        Replicate(series.cell, series.n, series.prevalence, replicate, truths, series.resamples),
+        replicate_of(series, replicate, truths),
     )
 
 
@@ -125,7 +126,7 @@ def _rebuilt(catalogue: Catalogue, group: str, recipe: Recipe, instance: Any) ->
     if instance is not None:
         return from_instance(group, recipe.name, instance)
     try:
-        return from_config(catalogue, group, recipe.name, recipe.config)
+        return rebuilt(catalogue, group, recipe)
     except ConfigError as error:
         raise ConfigError(
             f"{error} Replay from the folder that holds the study's plugins, or pass the object "

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from hydra import compose, initialize_config_dir
@@ -15,12 +16,15 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ebwma.errors import ConfigError, unknown
+from experiments.execution import RunOptions
 from experiments.planning.catalogue import NOUNS, SHIPPED, Catalogue
 from experiments.planning.plan import listed, not_in_run
-from experiments.study import RunOptions, Study
+from experiments.study import Study
 
 _GROUPS = ("dgp", "estimator", "backend", "study")
 _AXES = ("n", "prevalence", "outcome", "replicates", "seed", "resamples")
+_LISTS = ("dgp", "estimator", "n", "prevalence", "outcome")
+_MOST_POINTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,22 @@ class Job:
 
 def compose_jobs(arguments: Sequence[str], multirun: bool) -> list[Job]:
     """One job, or with `multirun` one for each point of Hydra's sweep."""
-    overrides = _parse(arguments)
+    overrides, size = _parse(arguments), 1
     for override in overrides:
-        if override.is_sweep_override() and not multirun:
-            key, _, values = str(override.input_line).partition("=")
-            raise ConfigError(f"{key}={values} is a sweep. Write {key}=[{values}], or add -m.")
+        key, _, text = str(override.input_line).partition("=")
+        if key == "out" and multirun and "," in text and f"out={text}" not in arguments:
+            raise ConfigError("out cannot be swept: a sweep goes into one store. Name one folder.")
+        if not override.is_sweep_override():
+            continue
+        if not override.is_discrete_sweep():
+            raise ConfigError(f"{key}={text} has no list of values. Write them as {key}=[1,2].")
+        values = list(islice(override.sweep_string_iterator(), _MOST_POINTS + 1))
+        if (size := size * len(values)) > _MOST_POINTS or not values:
+            raise ConfigError(f"{key}={text}: a sweep must have 1 to {_MOST_POINTS:,} points.")
+        if not multirun:
+            as_list = f"Write {key}=[{','.join(values)}], or add"
+            advice = as_list if key.lstrip("+").partition(".")[0] in _LISTS else "Add"
+            raise ConfigError(f"{key}={text} is a sweep. {advice} -m.")
     try:
         points = BasicSweeper.split_arguments(overrides, max_batch_size=None)[0]
     except HydraException as error:
@@ -157,4 +172,6 @@ def _options(config: dict[str, Any]) -> RunOptions:
         address=backend.get("address"),
         timeout=config["timeout"],
         retry_errors=config["retry_errors"],
+        reuse=config["reuse"],
+        shard=config["shard"],
     )

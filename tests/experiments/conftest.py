@@ -2,13 +2,17 @@ import subprocess
 import sys
 import textwrap
 import time
+from concurrent.futures import Future
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
 
-from experiments import study
+from experiments import execution, merging
+from experiments.code import importing
+from experiments.running import backends, parcel, worker
 
 RUN_PY = Path(__file__).parents[2] / "run.py"
 ESTIMATOR = """
@@ -52,7 +56,30 @@ def plugin(tmp_path, monkeypatch):
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing the figures takes longer than these tests' studies."""
-    monkeypatch.setattr(study, "write_report", lambda *_: None)
+    for module in (execution, merging):
+        monkeypatch.setattr(module, "write_report", lambda *_: None)
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Runs the workers' code in this process, since starting one takes longer than a tiny study."""
+
+    def submit(batch):
+        future = Future()
+        future.set_result(worker.compute(batch))
+        return future
+
+    @contextmanager
+    def backend(_):
+        try:
+            yield backends.Backend(submit, lambda: 1)
+        finally:
+            for name in parcel._received.keys() - {"plugins"}:
+                del importing.served[name]
+            parcel._received.clear()
+            parcel._as_imported.clear()
+
+    monkeypatch.setattr(execution, "on_this_machine", backend)
 
 
 @pytest.fixture

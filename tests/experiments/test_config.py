@@ -86,6 +86,23 @@ def test_a_learner_can_be_set_from_the_command_line():
 
 
 @pytest.mark.parametrize(
+    "learner",
+    [
+        "{_target_:sklearn.pipeline.Pipeline,steps:[[a,SCALE],[b,RIDGE]]}",
+        "{_target_:sklearn.pipeline.make_pipeline,_args_:[SCALE,RIDGE]}",
+    ],
+)
+def test_a_pipeline_can_be_a_learner(learner):
+    learner = learner.replace("SCALE", "{_target_:sklearn.preprocessing.StandardScaler}")
+    learner = learner.replace("RIDGE", "{_target_:sklearn.linear_model.Ridge,alpha:3}")
+    line = f"n=80 estimator=multiply_robust estimator.multiply_robust.outcome_model={learner}"
+    plan = compose_jobs(line.split(), False)[0].study.plan()[0]
+    assert plan.estimator.instance.outcome_model[-1].alpha == 3
+    (row,) = plan.replicate(0, [1]).rows(plan.design.instance, plan.estimator.instance)
+    assert row["status"] == "ok"
+
+
+@pytest.mark.parametrize(
     ("line", "message"),
     [
         ("dgp=kng", "Did you mean 'kang'"),
@@ -105,6 +122,18 @@ def test_a_learner_can_be_set_from_the_command_line():
         ("n=3", "at least 10"),
         ("n=[]", "empty list"),
         ("n=500,1000", "n=[500,1000]"),
+        ("n=range(100,300,100)", "Write n=[100,200]"),
+        ("seed=1,2", "is a sweep. Add -m"),
+        ("-m n=range(10,1000000000000)", "10,000 points"),
+        ("-m prevalence=interval(0,1)", "no list of values"),
+        ("-m out=a,b", "out cannot be swept"),
+        ("n=[50,1000000000]", "n=1000000000 is past the limit"),
+        ("replicates=100000000", "past the limit of 10,000,000"),
+        ("resamples=100000000", "limit"),
+        ("shard=0/2", "counts from 1"),
+        ("shard=3/2", "like 2/8"),
+        ("shard=2", "like 2/8"),
+        ("reuse=1", "true or false"),
         ("-m n=500,3", "at least 10"),
         ("n", "key=value"),
         ("~n", "cannot be removed"),

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -47,6 +48,7 @@ def test_a_crash_that_does_not_recur_leaves_no_failure(plugin):
     assert Path("done").exists() and list(rows["status"]) == ["ok"] * 5
 
 
+@pytest.mark.usefixtures("in_process")
 def test_giving_up_and_retrying(plugin, cli, stored):
     plugin("broken", "open('needed')")
     plugin("never", "raise ebwma.InfeasibleError('None fit.')")
@@ -66,6 +68,19 @@ def test_giving_up_and_retrying(plugin, cli, stored):
     assert dict(stored("out")["status"].value_counts()) == {"ok": 80, "infeasible": 40}
 
 
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize("bad", [(np.nan, -1, 1), (1, -np.inf, np.inf)])
+def test_an_interval_that_is_not_finite_costs_only_itself(tmp_path, bad):
+    class Shaky:
+        def estimate(self, sample, outcome):
+            good = ebwma.Interval(1, -1, 1)
+            return ebwma.Estimate(3, 1, 2, {"TE": good, "NDE": good, "NIE": ebwma.Interval(*bad)})
+
+    row = Study(**CELL, estimator=Shaky(), replicates=1).run(tmp_path).replicates().iloc[0]
+    assert (row.status, row.NIE, row.TE_se, row.warnings) == ("ok", 1, 1, 1)
+    assert row[["NIE_se", "NIE_lower", "NIE_upper"]].isna().all()
+
+
 def test_warnings_are_counted_and_not_printed(plugin, capfd):
     plugin("noisy", "warnings.warn('Careful'); warnings.warn('Careful')")
     rows = Study(**CELL, estimator="noisy", replicates=5).run("out").replicates()
@@ -73,6 +88,7 @@ def test_warnings_are_counted_and_not_printed(plugin, capfd):
     assert "Careful" not in capfd.readouterr().err
 
 
+@pytest.mark.usefixtures("in_process")
 def test_replay(plugin, cli, stored):
     source = plugin("mine")
     cli(f"{LINE} estimator=[mine,ebwma] replicates=3 resamples=20")

@@ -13,9 +13,10 @@ import pytest
 import dgps
 import ebwma
 from experiments import Study, check, replay
-from experiments.planning import source_digest
+from experiments.code import sources
+from experiments.code.fingerprint import Fingerprint
+from experiments.code.importing import Source
 from experiments.planning.catalogue import Catalogue
-from experiments.planning.fingerprint import Fingerprint
 
 ROOT = Path(__file__).parents[2]
 
@@ -106,9 +107,9 @@ def test_a_plugins_fingerprint_ignores_what_else_is_imported(plugin, monkeypatch
 def test_installed_code_is_fingerprinted_by_its_syntax(monkeypatch):
     def digest(module, edit):
         with monkeypatch.context() as patch:
-            read = source_digest._source
+            read, path = Source.read, module and sources.source_of(module).path
             patch.setattr(
-                source_digest, "_source", lambda m: edit(read(m)) if m == module else read(m)
+                Source, "read", lambda p: Source(p, edit(read(p).text)) if p == path else read(p)
             )
             return Study(dgp="kang", n=60, prevalence=0.5, estimator="ebwma").plan()[0].series.key
 

@@ -7,7 +7,6 @@ import pytest
 
 from experiments.cli.overrides import compose_jobs
 from experiments.planning.catalogue import Catalogue
-from experiments.running.replicate import Replicate
 
 RESULTS = Path(__file__).parents[2] / "results"
 NUMBERS = ["TE", "NDE", "NIE", "ess", "NIE_se"]
@@ -28,8 +27,7 @@ def test_published_rows_are_what_the_code_gives(name):
     for plan in plans:
         series = plan.series
         rows = published.get_group(tuple(series.columns.values())[:5])[:1]
-        first = dict([next(iter(plan.truths.items()))])
-        replicate = Replicate(series.cell, series.n, series.prevalence, 0, first, series.resamples)
+        replicate = plan.replicate(0, [min(plan.truths)])
         ours = pd.DataFrame(replicate.rows(plan.design.instance, plan.estimator.instance))
         assert list(ours["status"]) == list(rows["status"]), series
         # Searches over a kernel's settings magnify the rounding differences between machines.

@@ -12,9 +12,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import ebwma
+from ebwma import files
 from experiments import Study, open_results
 from experiments.running import driver
-from experiments.storage import files
 
 pytestmark = pytest.mark.usefixtures("no_report")
 SMALL = Study(dgp="kang", n=60, prevalence=0.5, estimator="glm", replicates=30)
@@ -34,6 +34,7 @@ def test_topping_up_equals_one_run(tmp_path, stored):
     assert len(stored(tmp_path / "b")) == 2 * 3 * 3 * 30
 
 
+@pytest.mark.usefixtures("in_process")
 def test_seeds_and_parameters_are_never_pooled(tmp_path):
     SMALL.run(tmp_path)
     replace(SMALL, seed=2).run(tmp_path)
@@ -47,6 +48,7 @@ def test_seeds_and_parameters_are_never_pooled(tmp_path):
     assert bias["value"].nunique() == 3 and set(bias["replicates"]) == {30}
 
 
+@pytest.mark.usefixtures("in_process")
 def test_an_edit_recomputes_only_what_it_touches(plugin, cli, stored):
     source, study, told = plugin("mine"), replace(SMALL, estimator=["glm", "mine"]), []
     original = source.read_text()
@@ -68,6 +70,7 @@ def test_an_edit_recomputes_only_what_it_touches(plugin, cli, stored):
     assert_frame_equal(stored("out"), before)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_damaged_parts_are_named_set_aside_and_recomputed(tmp_path, stored):
     study, told = replace(SMALL, estimator=["glm", "glm_published"]), []
     study.run(tmp_path)
@@ -84,6 +87,7 @@ def test_damaged_parts_are_named_set_aside_and_recomputed(tmp_path, stored):
     assert_frame_equal(stored(tmp_path), before)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_lost_beginning_is_recomputed(tmp_path, stored):
     replace(SMALL, replicates=20).run(tmp_path)
     beginning = list(tmp_path.glob("replicates/*"))
@@ -93,6 +97,7 @@ def test_a_lost_beginning_is_recomputed(tmp_path, stored):
     assert SMALL.run(tmp_path).computed == 20 and len(stored(tmp_path)) == 90
 
 
+@pytest.mark.usefixtures("in_process")
 def test_parts_copied_from_another_run_are_not_counted_twice(tmp_path, stored):
     SMALL.run(tmp_path / "a")
     replace(SMALL, replicates=10).run(tmp_path / "b")
@@ -101,9 +106,10 @@ def test_parts_copied_from_another_run_are_not_counted_twice(tmp_path, stored):
     assert len(stored(tmp_path / "a")) == 90
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_full_disk_loses_nothing_stored(tmp_path, monkeypatch, stored):
     SMALL.run(tmp_path / "whole")
-    calls = iter(range(3))
+    calls = iter(range(4))
 
     def fsync(_):
         if next(calls, None) is None:
