@@ -28,6 +28,8 @@ def simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> int
     Others:
       study=NAME  resamples=0  out=runs/default  n_jobs=-1  timeout=600
       retry_errors=false  backend=joblib|dask  backend.address=tcp://HOST:PORT
+      reuse=true  keeps rows whose source changed, if they replay
+      shard=2/8   computes one share of the replicates, for `ebwma merge`
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -44,7 +46,7 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
     from experiments.cli.overrides import compose_jobs
     from experiments.cli.study_tables import show_study
     from experiments.cli.terminal import loading, progress, tell
-    from experiments.study import execute
+    from experiments.execution import execute
 
     with loading():
         jobs = [(job, job.study.plan()) for job in compose_jobs(overrides, multirun)]
@@ -55,7 +57,9 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
     for job, plans in jobs:
         record = {"command": command_line(), "config": job.config}
         with progress() as listener, listening(listener):
-            results = execute(plans, job.study.replicates, job.out, job.options, record, tell)
+            results = execute(
+                plans, job.study.replicates, job.out, job.options, record, tell, job.study.plugins
+            )
         own = {(plan.series.key, outcome) for plan in plans for outcome in plan.truths}
         show_study(results.summarised.only(own), results.out)
         given_up |= results.given_up
@@ -83,6 +87,17 @@ def report(out: Path) -> None:
         results = Results(store)
         write_report(store, results)
     show_study(results.summarised, out)
+
+
+@click.command()
+@click.argument("folders", type=_FOLDER, nargs=-1, required=True)
+@click.option("--out", type=_FOLDER, required=True, help="The folder to add their rows to.")
+def merge(folders: tuple[Path, ...], out: Path) -> None:
+    """Join the folders of a study's shards. Each replicate counts once, and gaps are named."""
+    from experiments import merging
+    from experiments.cli.terminal import tell
+
+    _print(merging.merge(folders, out, tell=tell).summarised, out)
 
 
 @click.command()
