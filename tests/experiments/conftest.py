@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import textwrap
@@ -114,7 +115,10 @@ def spawn(tmp_path):
     def start(line, program=(RUN_PY,), cwd=tmp_path):
         command = [sys.executable, *program, *line.split()]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+        # A test run in the background ignores SIGINT, and its children would too.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
         started.append(psutil.Popen(command, cwd=cwd, text=True, start_new_session=True, **pipes))
+        signal.signal(signal.SIGINT, before)
         return started[-1]
 
     yield start

@@ -2,7 +2,6 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 import venv
 from dataclasses import dataclass
 from pathlib import Path
@@ -177,7 +176,7 @@ def test_the_examples_run_against_the_installed_wheel(tmp_path, stored):
     )
     # This lends the dependencies. The checkout's own editable install does not come with them.
     (next(tmp_path.glob("env/lib/*/site-packages")) / "lent.pth").write_text(
-        sysconfig.get_path("purelib")
+        str(Path(np.__file__).parents[1])
     )
     assert str(tmp_path) in run(python, "-c", "import experiments; print(experiments.__file__)")
     folder = shutil.copytree(ROOT / "examples", tmp_path / "mine")
