@@ -95,9 +95,10 @@ def report(out: Path) -> None:
 def merge(folders: tuple[Path, ...], out: Path) -> None:
     """Join the folders of a study's shards. Each replicate counts once, and gaps are named."""
     from experiments import merging
+    from experiments.cli.study_tables import show_study
     from experiments.cli.terminal import tell
 
-    _print(merging.merge(folders, out, tell=tell).summarised, out)
+    show_study(merging.merge(folders, out, tell=tell).summarised, out)
 
 
 @click.command()
