@@ -215,7 +215,7 @@ class Fit:
     @cached_property
     def warnings(self) -> list[str]:
         """Plain sentences on rows left out, fallbacks, weights, overlap and leftover bias."""
-        from ebwma.analysis import cautions
+        from ebwma.analysis.checks import cautions
 
         data, estimates = self.data, [e for e in (self._estimate, self._swapped) if e]
         found = [*data.notes, *(note for estimate in estimates for note in estimate.notes)]
@@ -233,7 +233,7 @@ class Fit:
 
     @cached_property
     def _leftover_bias(self) -> pd.DataFrame:
-        from ebwma.analysis.cautions import leftover_bias
+        from ebwma.analysis.checks.cautions import leftover_bias
 
         return leftover_bias(self.summary(), self.data)
 
