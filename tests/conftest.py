@@ -39,7 +39,10 @@ def fit():
 
 @pytest.fixture
 def effects(fit):
-    return lambda *args, **options: np.array(fit(*args, **options).summary()["estimate"])
+    def estimates(*args, **options):
+        return np.array(fit(*args, resamples=0, **options).summary()["estimate"])
+
+    return estimates
 
 
 @pytest.fixture

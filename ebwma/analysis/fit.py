@@ -1,4 +1,4 @@
-"""The result of `mediate`. Diagnostics and warnings are computed when first asked for."""
+"""The result of `mediate`. Intervals and diagnostics are computed when first asked for."""
 
 import os
 from dataclasses import dataclass, replace
@@ -11,11 +11,11 @@ import pandas as pd
 
 from ebwma.analysis import balance, ratios
 from ebwma.analysis.call import Call
+from ebwma.analysis.checks import cautions, leftover
 from ebwma.analysis.preparing.prepare import Prepared
+from ebwma.analysis.uncertainty import Uncertainty
 from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Interval, Weights, weight_diagnostics
-from ebwma.energy import EnergyBalancing
-from ebwma.errors import ConfigError, require_choice, require_integer
-from ebwma.inference.half_samples import HalfSamples, half_samples, require_resamples
+from ebwma.errors import ConfigError, require_choice
 from ebwma.intervals import CONTRASTS
 from ebwma.progress import Listener, listening
 from ebwma.protocols import Estimator
@@ -32,9 +32,7 @@ class Fit:
     data: Prepared
     call: Call
     estimator: Estimator
-    _estimate: Estimate
-    _swapped: Estimate | None = None
-    _draws: HalfSamples | None = None
+    uncertainty: Uncertainty
 
     def __repr__(self) -> str:
         return f"{type(self.estimator).__name__} on {self.n} rows\n{self.summary()}"
@@ -99,12 +97,13 @@ class Fit:
     @property
     def resamples(self) -> int:
         """The half-samples drawn."""
-        return len(self._draws.means) + self.failed_resamples if self._draws else 0
+        draws = self.uncertainty.draws
+        return len(draws.means) + self.failed_resamples if draws else 0
 
     @property
     def failed_resamples(self) -> int:
         """The half-samples that gave no estimate."""
-        return self._draws.failures.total() if self._draws else 0
+        return draws.failures.total() if (draws := self.uncertainty.draws) else 0
 
     @cached_property
     def weights(self) -> Weights | None:
@@ -128,23 +127,13 @@ class Fit:
 
         `n_jobs=None` uses every core if the work is long enough to gain from it.
         """
-        require_resamples(resamples)
-        require_integer("seed", seed, 0)
-        if n_jobs not in (None, -1):
-            require_integer("n_jobs (or -1, for every core)", n_jobs, 1)
-        if not resamples:
+        found = replace(self.uncertainty, resamples=resamples, seed=seed, n_jobs=n_jobs)
+        if resamples == 0 and self.uncertainty.resamples:
             return self
         with listening(progress):
-            draws = half_samples(
-                self.estimator,
-                self.data.sample,
-                [self.data.outcome],
-                np.random.SeedSequence(seed).spawn(resamples),
-                both_decompositions=self._swapped is not None,
-                n_jobs=n_jobs,
-            )
+            found.draws  # noqa: B018
         arguments = {**self.call.arguments, "resamples": resamples, "seed": seed}
-        return replace(self, _draws=draws, call=replace(self.call, arguments=arguments))
+        return replace(self, uncertainty=found, call=replace(self.call, arguments=arguments))
 
     def summary(self) -> pd.DataFrame:
         """Each effect's estimate, SE and 95% interval. The last three are NaN without intervals.
@@ -154,25 +143,34 @@ class Fit:
         rows = {}
         for effect in self._effects:
             value = float(self._means @ CONTRASTS[effect])
-            rows[effect] = [value, *self._interval(effect, value)]
+            rows[effect] = [value, *self.uncertainty.interval(effect)]
         return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", *Interval._fields])
+
+    def interval_parts(self) -> pd.DataFrame:
+        """Each interval's half-width, split into `noise` and the `allowance` for bias."""
+        found, summary = self.uncertainty, self.summary()
+        reaches = [found.means.reach(found.contrast(effect)) for effect in summary.index]
+        table = pd.DataFrame(reaches, index=summary.index)
+        noise = table["noise"].fillna((summary["upper"] - summary["lower"]) / 2)
+        allowance = (table["total"].fillna(noise) - noise).clip(lower=0)
+        return pd.DataFrame({"noise": noise, "allowance": allowance})
 
     @property
     def proportion_mediated(self) -> float:
         """NIE / TE. `proportion_mediated_interval` shows how well it is known."""
-        return ratios.proportion_mediated(self._means, None)["estimate"]
+        return self.nie / total if (total := self._estimate.mu11 - self._estimate.mu00) else np.nan
 
     @property
     def proportion_mediated_interval(self) -> tuple[float, float]:
-        """Fieller's 95% interval. NaN without resamples, or if the TE's interval holds zero."""
-        found = ratios.proportion_mediated(self._means, self._usable_draws)
-        return found["lower"], found["upper"]
+        """Fieller's 95% interval. NaN without intervals, or if the TE's holds zero."""
+        found = self.uncertainty
+        return found.means.ratio_ends(found.contrast("NIE"), found.contrast("TE"))
 
     def risk_ratios(self) -> pd.DataFrame:
         """A binary outcome's effects as risk ratios, with E-values for them and their intervals."""
         if self.data.event_level is None:
             raise ConfigError("Risk ratios need a binary outcome: 0/1, or two levels with event=.")
-        return ratios.risk_ratios(self._effects, self._means, self._usable_draws)
+        return ratios.risk_ratios(self._effects, self.uncertainty)
 
     def row_weights(self) -> pd.DataFrame:
         """The weights on the data's own index. NaN outside a set's arm and on incomplete rows."""
@@ -210,32 +208,41 @@ class Fit:
 
     def leftover_bias(self) -> pd.DataFrame:
         """Each effect beside the augmented estimate. Their gap measures what the weights left."""
-        return self._leftover_bias.copy()
+        return leftover.gaps(self.summary(), self._augmented)
 
     @cached_property
     def warnings(self) -> list[str]:
         """Plain sentences on rows left out, fallbacks, weights, overlap and leftover bias."""
-        from ebwma.analysis.checks import cautions
+        return list(dict.fromkeys([*self.data.notes, *cautions.warnings(self)]))
 
-        data, estimates = self.data, [e for e in (self._estimate, self._swapped) if e]
-        found = [*data.notes, *(note for estimate in estimates for note in estimate.notes)]
-        found += cautions.about_size(data.sample, self._draws)
-        if self._estimate.weights:
-            found += cautions.about_weights(self.diagnostics())
-        found += cautions.about_overlap(data, both=self._swapped is not None)
-        if isinstance(self.estimator, EnergyBalancing) and not cautions.is_tiny(data.sample):
-            found += cautions.about_bias(self._leftover_bias)
-        return list(dict.fromkeys(found))
+    @cached_property
+    def advice(self) -> list[str]:
+        """Plain sentences on what else to try. They are no warnings."""
+        found = [*leftover.about_allowance(self.interval_parts(), not self.overlap_warnings)]
+        if self.uncertainty.resamples is None and self.uncertainty.corrections:
+            found += leftover.about_estimator(self.summary(), self._augmented)
+        return found
+
+    @cached_property
+    def overlap_warnings(self) -> list[str]:
+        """Those of `warnings` that are about the overlap of covariates or mediators."""
+        return list(cautions.about_overlap(self.data, both=self._swapped is not None))
 
     @cached_property
     def _balance(self) -> pd.DataFrame:
         return balance.balance_table(self.data, self._sample_weights)
 
     @cached_property
-    def _leftover_bias(self) -> pd.DataFrame:
-        from ebwma.analysis.checks.cautions import leftover_bias
+    def _augmented(self) -> Estimate | None:
+        return leftover.augmented(self.uncertainty)
 
-        return leftover_bias(self.summary(), self.data)
+    @property
+    def _estimate(self) -> Estimate:
+        return self.uncertainty.estimates[0]
+
+    @property
+    def _swapped(self) -> Estimate | None:
+        return next(iter(self.uncertainty.estimates[1:]), None)
 
     @property
     def _effects(self) -> list[str]:
@@ -246,22 +253,7 @@ class Fit:
         return np.array([*self.means.values(), 0.0][:4])
 
     @property
-    def _usable_draws(self) -> HalfSamples | None:
-        return self._draws if self._draws and self._draws.usable else None
-
-    @property
     def _sample_weights(self) -> Weights:
         if self._estimate.weights is None:
             raise ConfigError(f"{type(self.estimator).__name__} has no weights to diagnose.")
         return self._estimate.weights
-
-    def _interval(self, effect: str, value: float) -> Interval:
-        if draws := self._usable_draws:
-            return draws.interval(value, draws.means[:, 0] @ CONTRASTS[effect])
-        if effect in EFFECTS and self._estimate.intervals:
-            return self._estimate.intervals[effect]
-        if effect not in EFFECTS and self._swapped and self._swapped.intervals:
-            # With the arms exchanged, the NDE is -TNDE and the NIE is -PNIE.
-            se, lower, upper = self._swapped.intervals[effect[1:]]
-            return Interval(se, -upper, -lower)
-        return Interval(np.nan, np.nan, np.nan)

@@ -7,9 +7,9 @@ from ebwma.analysis.call import Call
 from ebwma.analysis.fit import Fit
 from ebwma.analysis.preparing.prepare import prepare
 from ebwma.analysis.preparing.tables import as_frame
+from ebwma.analysis.uncertainty import Uncertainty, require_drawing
 from ebwma.energy import EnergyBalancing
 from ebwma.errors import ConfigError
-from ebwma.inference.half_samples import require_resamples
 from ebwma.names import Names, as_list
 from ebwma.progress import Listener, listening
 from ebwma.protocols import Estimator, estimate_all, require_support
@@ -31,7 +31,7 @@ def mediate(
     sampling_weights: Hashable = None,
     cluster: Hashable = None,
     both_decompositions: bool = False,
-    resamples: int = 0,
+    resamples: int | None = None,
     seed: int = 1,
     n_jobs: int | None = None,
     progress: Listener | None = None,
@@ -47,12 +47,14 @@ def mediate(
     missing: the words or codes that mean missing, in place of the usual ones such as NA.
     sampling_weights, cluster: the columns that hold them.
     both_decompositions: also split the total effect through E[Y(0, M(1))].
-    resamples, seed, n_jobs: half-samples for the intervals; see `Fit.resample`.
+    resamples, seed, n_jobs: half-samples for the intervals, or 0 for none but the estimator's own;
+        see `Fit.resample`. By default, ebwma's intervals allow for bias and need no resampling,
+        and an estimator that has none gets 200 half-samples. Either waits until first used.
     progress: called with (task, done, total) during long computations.
     """
-    call = Call.of(locals(), mediate, without=("df", "resamples", "seed", "n_jobs", "progress"))
+    call = Call.of(locals(), mediate, without=("df", "n_jobs", "progress"))
     estimator = _checked(estimator)
-    require_resamples(resamples)
+    require_drawing(resamples, seed, n_jobs)
     roles: dict[str, Names] = {
         "treatment": treatment,
         "mediator": mediator,
@@ -73,12 +75,12 @@ def mediate(
         missing=missing,
     )
     require_support(estimator, data.sample, *["both_decompositions"] * both_decompositions)
+    samples = [data.sample, data.sample.swapped()] if both_decompositions else [data.sample]
     with listening(progress):
-        (estimate,) = estimate_all(estimator, data.sample, [data.outcome])
-        swapped = None
-        if both_decompositions:
-            (swapped,) = estimate_all(estimator, data.sample.swapped(), [data.outcome])
-    fit = Fit(data, call, estimator, estimate, swapped)
+        estimates = [estimate_all(estimator, sample, [data.outcome])[0] for sample in samples]
+    fit = Fit(data, call, estimator, Uncertainty(data, estimator, estimates, None, seed, n_jobs))
+    if resamples is None:
+        return fit
     return fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=progress)
 
 

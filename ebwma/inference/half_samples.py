@@ -86,6 +86,8 @@ def half_samples(
     """Refit on one half-sample for each seed. `n_jobs=None` uses all cores if it pays to."""
     labels = np.arange(sample.n) if sample.clusters is None else sample.clusters
     units = np.unique(labels, return_inverse=True)[1]
+    if hasattr(estimator, "settled_for"):  # or a half could get another solver than the whole
+        estimator = estimator.settled_for(sample)
     refit = partial(_refit, estimator, sample, outcomes, units, both_decompositions)
     means, failures = [], Counter[str]()
     for done, result in enumerate(_map(refit, seeds, n_jobs), start=1):

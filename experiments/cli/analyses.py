@@ -8,7 +8,6 @@ import click
 from ebwma.errors import ConfigError, EbwmaError
 from experiments.cli.invocation import command_line
 
-_RESAMPLES = 200
 #: The options for `ebwma.read`, those that name columns, and those whose columns hold names.
 _READING = ("missing", "encoding", "decimal", "sheet", "codes")
 _ROLES = ("treatment", "outcome", "mediator", "covariates", "sampling_weights", "cluster")
@@ -59,8 +58,8 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,
 @click.option(
     "--resamples",
     type=int,
-    help=f"Half-samples for intervals; 0 for none.  [default: {_RESAMPLES}, "
-    "unless the estimator has its own intervals]",
+    help="Half-samples for intervals; 0 for none.  [default: the estimator's own intervals, "
+    "which for ebwma allow for bias, or else 200]",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=1, show_default=True)
 @click.option("--n-jobs", type=int, help="Processes for resampling.  [default: every core]")
@@ -74,9 +73,6 @@ def analyze(
     file: Path,
     estimator: str,
     settings: tuple[str, ...],
-    resamples: int | None,
-    seed: int,
-    n_jobs: int | None,
     out: Path | None,
     as_json: bool,
     **options: Any,
@@ -93,9 +89,10 @@ def analyze(
     from ebwma.analysis.report import record, text
     from ebwma.inference.half_samples import require_resamples
     from ebwma.pages.formats import printable
+    from ebwma.progress import listening
     from experiments.cli.terminal import progress, show_all, tell
 
-    require_resamples(resamples or 0)
+    require_resamples(options["resamples"] or 0)
     how = {name: options.pop(name) for name in _READING}
     data = ebwma.read(file, _named(options, _ROLES), text=_named(options, _LABELS), **how)
     if out:
@@ -105,10 +102,9 @@ def analyze(
     with contextlib.redirect_stdout(sys.stderr), progress() as listener:  # plug-ins may print
         method, label = _estimator(estimator, settings)
         try:
-            fit = ebwma.mediate(data, estimator=method, progress=listener, **options)
-            if resamples is None:
-                resamples = 0 if fit.summary()["se"].notna().all() else _RESAMPLES
-            fit = fit.resample(resamples, seed=seed, n_jobs=n_jobs, progress=listener)
+            with listening(listener):
+                fit = ebwma.mediate(data, estimator=method, progress=listener, **options)
+                fit.summary()
         except (EbwmaError, MemoryError):
             raise
         except Exception as error:

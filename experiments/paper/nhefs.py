@@ -67,6 +67,7 @@ def fit_all() -> dict[str, Fit]:
             "death",
             _COVARIATES + ["active_very"] * (label == "gbm"),
             estimator=estimator,
+            resamples=0,
         )
         for label, estimator, _ in _METHODS
     }

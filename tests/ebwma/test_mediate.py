@@ -63,7 +63,7 @@ def test_every_kind_of_column_runs(frame, fit, estimator):
         twin=2 * frame["x1"],
     )
     for mediator, covariates in (("x3", []), ("level", ["x1", "twin"]), (["x2", "x3"], "level")):
-        result = fit(data, mediator, covariates, estimator=estimator)
+        result = fit(data, mediator, covariates, estimator=estimator, resamples=0)
         assert abs(result.te - 0.5) < 0.4
         assert result.event_level == "yes"
 
@@ -71,7 +71,7 @@ def test_every_kind_of_column_runs(frame, fit, estimator):
 @pytest.mark.parametrize("estimator", WEIGHTED, ids=name)
 def test_whole_sampling_weights_equal_repeated_rows(frame, fit, effects, estimator):
     counts = np.arange(len(frame)) % 4
-    result = fit(frame.assign(s=counts), sampling_weights="s", estimator=estimator)
+    result = fit(frame.assign(s=counts), sampling_weights="s", estimator=estimator, resamples=0)
     repeated = effects(frame.loc[frame.index.repeat(counts)], estimator=estimator)
     # mw's tolerance is in SDs, whose n - 1 differs a little between the two.
     tolerance = 5e-3 if isinstance(estimator, estimators.MinimalWeights) else 1e-7

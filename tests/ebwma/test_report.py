@@ -38,7 +38,7 @@ def test_the_opening_states_a_risk_in_percentage_points(frame, fit):
 @pytest.mark.parametrize(("direct", "explained"), [(1, False), (-0.2, True), (-9, True)])
 def test_a_proportion_outside_zero_to_one_is_explained(frame, fit, direct, explained):
     data = frame.assign(y=frame["m"] + direct * frame["a"])
-    result = fit(data, estimator=estimators.MediationFormula())
+    result = fit(data, estimator=estimators.MediationFormula(), resamples=0)
     for text in (tables.effects(result).note, opening.paragraphs(result)[1]):
         assert ("opposite signs" in text) == explained
 
@@ -50,7 +50,7 @@ def test_the_effect_on_the_mediator_is_its_total_effect(frame, fit):
 
 def test_a_notebook_gets_html_with_names_as_text(frame, fit):
     data = frame.rename(columns={"m": "<i>"})
-    shown = fit(data, "<i>", estimator=estimators.LogisticIPW())._repr_html_()
+    shown = fit(data, "<i>", estimator=estimators.LogisticIPW(), resamples=0)._repr_html_()
     assert "<table>" in shown and "&lt;i&gt;" in shown and "<i>" not in shown
 
 

@@ -82,7 +82,8 @@ def test_outputs_keep_names_as_text(frame, cli, fit):
 def test_intervals_are_on_by_default(data, cli):
     data.to_csv("in.csv", index=False)
     result = json.loads(cli("analyze in.csv --treatment a --mediator m --outcome y --json")[1])
-    assert result["resamples"] == 200 and result["effects"]["TE"]["lower"] > 0
+    assert result["resamples"] == 0 and result["effects"]["TE"]["lower"] > 0
+    assert result["interval_parts"]["TE"]["allowance"] > 0
 
 
 @pytest.mark.parametrize(

@@ -1,33 +1,45 @@
 """When a fit deserves a warning, and what it says."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ebwma.analysis.checks import leftover
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.analysis.words import WEIGHT_NAMES
-from ebwma.augmented import AugmentedEnergyBalancing
-from ebwma.effects import EFFECTS
-from ebwma.errors import EbwmaError
 from ebwma.inference.half_samples import HalfSamples
 from ebwma.outcome.overlap import mediator_overlap
 from ebwma.sample import Sample
 
+if TYPE_CHECKING:
+    from ebwma.analysis.fit import Fit
+
 _FEW = 20  # rows, clusters, or effective rows
 _LARGEST_SHARE = 0.1
-_LARGE_GAP = 1.0  # in SEs; a bias this large takes a 95% interval's coverage down to 83%
 
 
-def is_tiny(sample: Sample) -> bool:
-    """Whether an arm is too small to fit the models behind the diagnostics."""
+def warnings(fit: "Fit") -> Iterator[str]:
+    """Every warning about the estimates."""
+    data, found = fit.data, fit.uncertainty
+    yield from (note for estimate in found.estimates for note in estimate.notes)
+    yield from about_size(data.sample, found.draws)
+    yield from found.notes()
+    if found.estimates[0].weights:
+        yield from about_weights(fit.diagnostics())
+    yield from fit.overlap_warnings
+    if found.corrections and not _is_tiny(data.sample):
+        yield from leftover.warning(found, fit.leftover_bias())
+
+
+def _is_tiny(sample: Sample) -> bool:
     return bool(min(sample.treated.sum(), (~sample.treated).sum()) < _FEW)
 
 
 def about_size(sample: Sample, draws: HalfSamples | None) -> Iterator[str]:
     """Small arms, few clusters and failed resamples."""
-    if is_tiny(sample):
+    if _is_tiny(sample):
         yield (
             f"There are {sample.treated.sum()} treated rows of {sample.n}. "
             f"With fewer than {_FEW} in an arm, the estimates, their intervals and the checks of "
@@ -64,31 +76,3 @@ def about_overlap(data: Prepared, both: bool) -> Iterator[str]:
         if poor:
             worst = max(poor, key=lambda found: found.share)
             yield worst.sentence(data.mediator_names[worst.column], arm, other)
-
-
-def leftover_bias(summary: pd.DataFrame, data: Prepared) -> pd.DataFrame:
-    """Each effect beside the augmented estimate, with their gap."""
-    table = summary.loc[list(EFFECTS), ["estimate", "se"]]
-    se, table["augmented"] = table.pop("se"), np.nan
-    with suppress(EbwmaError):  # a failed check must not cost the analysis; warnings say so
-        augmented = AugmentedEnergyBalancing().estimate(data.sample, data.outcome)
-        se = se.fillna({effect: own.se for effect, own in (augmented.intervals or {}).items()})
-        table["augmented"] = augmented.effects.as_array()
-    table["gap"] = table["estimate"] - table["augmented"]
-    return table.assign(gap_in_ses=table["gap"] / se)
-
-
-def about_bias(leftover: pd.DataFrame) -> Iterator[str]:
-    """Effects that move by more than their SE when outcome models correct the weights."""
-    if leftover["augmented"].isna().any():
-        yield "Leftover bias was not checked, since the augmented estimator failed on these data."
-    large = leftover["gap_in_ses"].abs()
-    large = large[
-        (large > _LARGE_GAP) & (leftover["gap"].abs() > 1e-9 * leftover["estimate"].abs().max())
-    ]
-    if len(large):
-        moves = ", ".join(f"the {effect} by {size:.1f} SEs" for effect, size in large.items())
-        yield (
-            f"The weights seem to leave bias: correcting them with outcome models moves {moves}. "
-            "The intervals do not allow for this. Consider the estimator ebwma_augmented."
-        )
