@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ebwma.analysis.call import settings_of
 from ebwma.analysis.words import counted, joined, scale_of
-from ebwma.energy import EnergyBalancing
 from ebwma.names import text_of
 
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 #: By how the text cites them. The report lists those that it cites.
 REFERENCES = {
+    "Armstrong and Kolesár, 2018": "Armstrong TB, Kolesár M (2018). Optimal inference in a class "
+    "of regression models. Econometrica 86(2), 655–683.",
     "Imai et al., 2010": "Imai K, Keele L, Yamamoto T (2010). Identification, inference and "
     "sensitivity analysis for causal mediation effects. Statistical Science 25(1), 51–71.",
     "Lee et al., 2021": "Lee H, Cashin AG, Lamb SE, et al. (2021). A guideline for reporting "
@@ -39,8 +42,8 @@ _ESTIMATORS = {
     ),
     "AugmentedEnergyBalancing": (
         "ebwma_augmented",
-        "energy balancing weights (Odaka and Sakamaki), corrected by Gaussian process regressions "
-        "of the outcome",
+        "Bayesian regressions of the outcome, linear unless the data called for more, corrected "
+        "by their residuals under energy balancing weights (Odaka and Sakamaki)",
     ),
     "LogisticIPW": ("glm", "inverse probability weights from main-effects logistic models"),
     "BoostedIPW": ("gbm", "inverse probability weights from boosted trees, stopped on balance"),
@@ -126,12 +129,18 @@ def _intervals(fit: "Fit") -> Iterator[str]:
         yield "No intervals were computed."
         return
     units = next((f"clusters of {name}" for name in fit.data.roles["cluster"]), "rows")
-    if fit.resamples:
-        source = f"repeating the estimation on {fit.resamples:,} random halves of the {units}"
+    if fit.uncertainty.means.allowance:
+        yield (
+            f"Standard errors came from influence functions, taking the {units} as independent. "
+            "The 95% intervals were widened for the bias that flexible Bayesian regressions of the "
+            "outcome found, and for its uncertainty (Armstrong and Kolesár, 2018)."
+        )
     else:
         source = f"the estimator's own variance, taking the {units} as independent"
-    yield f"Standard errors and 95% intervals came from {source}, and do not allow for bias."
-    if fit.resamples and fit.summary().loc["TE", ["lower", "upper"]].prod() > 0:
+        if fit.resamples:
+            source = f"repeating the estimation on {fit.resamples:,} random halves of the {units}"
+        yield f"Standard errors and 95% intervals came from {source}, and do not allow for bias."
+    if not np.isnan(fit.proportion_mediated_interval[0]):
         yield "The interval of the proportion mediated is Fieller's."
 
 
@@ -139,7 +148,7 @@ def _checks(fit: "Fit") -> Iterator[str]:
     checks = ["the overlap of the mediator between the groups"]
     if fit.weights is not None:
         checks += ["standardised mean differences", "effective sample sizes"]
-    if isinstance(fit.estimator, EnergyBalancing):
+    if fit.uncertainty.corrections:
         checks.append("the gap to an estimate corrected by outcome models")
     yield f"We checked {joined(checks)}."
     if fit.event_level is not None:

@@ -19,6 +19,8 @@ def to_json(fit: "Fit") -> str:
         "effects": fit.summary().to_dict("index"),
         "n": fit.n,
         "warnings": fit.warnings,
+        "advice": fit.advice,
+        "interval_parts": fit.interval_parts().to_dict("index"),
         "estimator": estimator_name(fit),
         "treated_level": fit.treated_level,
         "categorical": fit.categorical,

@@ -45,6 +45,8 @@ def _results(fit: "Fit") -> Iterator[Section]:
 def _warnings(fit: "Fit") -> Iterator[Section]:
     if doubts := opening.doubts(fit):
         yield Section("Warnings", bullets=doubts, alert=True)
+    if fit.advice:
+        yield Section("Advice", bullets=fit.advice)
 
 
 def _data(fit: "Fit") -> Iterator[Section]:

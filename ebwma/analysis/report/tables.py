@@ -7,7 +7,6 @@ import pandas as pd
 
 from ebwma.analysis.report import opening
 from ebwma.analysis.words import COMPARISONS, EFFECT_NAMES, WEIGHT_NAMES, joined
-from ebwma.energy import EnergyBalancing
 from ebwma.pages.formats import Table, decimals_for
 
 if TYPE_CHECKING:
@@ -22,6 +21,8 @@ _HEADINGS = {
     "e_value": "E-value",
     "e_value_interval": "Of interval",
     "augmented": "Corrected",
+    "noise": "Noise",
+    "allowance": "Allowance",
     "gap": "Gap",
     "gap_in_ses": "Gap in SEs",
     "ess": "Effective rows",
@@ -62,7 +63,9 @@ def effects(fit: "Fit") -> Table:
     note = "Direct and indirect are the natural effects, which add up to the total."
     if "TNDE" in summary.index:
         note += " So do TNDE and PNIE, which count any interaction as direct, and not as indirect."
-    if summary["se"].notna().any():
+    if fit.uncertainty.means.allowance:
+        note += " The 95% intervals allow for bias as well as for noise."
+    elif summary["se"].notna().any():
         source = f"{fit.resamples} half-samples" if fit.resamples else "the estimator"
         note += f" 95% intervals from {source}; they allow for variance, not bias."
     note += f" Proportion mediated: {fit.proportion_mediated:.3g}"
@@ -116,14 +119,23 @@ def _risk_ratios(fit: "Fit") -> list[Table]:
 
 
 def _leftover_bias(fit: "Fit") -> list[Table]:
-    if not isinstance(fit.estimator, EnergyBalancing):
+    frames, notes = [], []
+    if fit.uncertainty.means.allowance:
+        frames.append(fit.interval_parts())
+        notes.append(
+            "Each interval reaches to either side by the sum of two parts: the noise of sampling, "
+            "and an allowance for the bias that imbalance and poor overlap may leave."
+        )
+    if fit.uncertainty.corrections:
+        frames.append(fit.leftover_bias().drop(columns="estimate"))
+        notes.append(
+            "Corrected is the estimate of ebwma_augmented, which also models the outcome. "
+            "The gap to it is given in the outcome's units, and in standard errors (SEs)."
+        )
+    if not frames:
         return []
-    note = (
-        "Each estimate beside one corrected by models of the outcome (ebwma_augmented). A gap of "
-        "more than one standard error (SE) suggests that the weights left bias."
-    )
-    frame = _shown(fit.leftover_bias(), "Effect")
-    return [Table("bias", "Leftover bias", frame, note, digits=_digits(fit))]
+    frame = _shown(pd.concat(frames, axis=1), "Effect")
+    return [Table("bias", "Leftover bias", frame, " ".join(notes), digits=_digits(fit))]
 
 
 def _weights(fit: "Fit") -> list[Table]:

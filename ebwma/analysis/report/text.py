@@ -33,3 +33,4 @@ def body(fit: "Fit") -> Iterator[Table | str]:
     yield from tables.checks(fit)
     yield from filter(None, [opening.imbalance(fit)])
     yield from (f"Warning: {warning}" for warning in fit.warnings)
+    yield from (f"Advice: {advice}" for advice in fit.advice)
