@@ -270,6 +270,21 @@ def test_files_that_r_wrote(name):
     assert shown["smokes"] == ["yes", "no", None, "no"]
 
 
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("twin", "2 columns match"), ("odd", "cannot be read"), ("sj", "99 = "), ("foreign", "99 = ")],
+)
+def test_awkward_r_columns_matter_only_if_used(name, message):
+    assert analysed(R_FILES / "awkward.rds", None).n == 24
+    with pytest.raises(ebwma.DataError, match=message):
+        analysed(R_FILES / "awkward.rds", name)
+
+
+def test_codes_make_scores_of_ordered_factors():
+    table = ebwma.read(R_FILES / "awkward.rds", codes=True)
+    assert table[["grade", "dose"]][:3].to_numpy().tolist() == [[3, 0], [1, 5], [2, 20]]
+
+
 def test_an_r_file_is_as_a_workbook():
     assert list(ebwma.read(R_FILES / "several.RData", sheet="other")) == ["u", "v"]
     with pytest.raises(ebwma.DataError, match="Several tables"):

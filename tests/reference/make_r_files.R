@@ -22,3 +22,18 @@ model <- lm(u ~ v, other, model = FALSE)
 double <- function(x) 2 * x
 saveRDS(kinds, "tests/fixtures/r_files/kinds.rds")
 save(kinds, other, model, double, file = "tests/fixtures/r_files/several.RData", compress = "xz")
+
+set.seed(1)
+ages <- rep(c(20:24, 99), 4)
+awkward <- data.frame(
+  a = 0:1, m = rnorm(24), y = rnorm(24), twin = 1, twin = 2,
+  grade = ordered(c("high", "low", "fair"), c("low", "fair", "high")),
+  dose = ordered(c(0, 5, 20)),
+  check.names = FALSE
+)
+awkward <- c(awkward, list(
+  odd = structure(1:24, class = "difftime", units = "years"),
+  sj = structure(ages, labels = c(verweigert = 99)),
+  foreign = structure(ages, value.labels = c(verweigert = "99"))
+))
+saveRDS(structure(awkward, class = "data.frame", row.names = 1:24), "tests/fixtures/r_files/awkward.rds")

@@ -1,7 +1,6 @@
 """Reads R's .rds and .RData files, whose data frames are as a workbook's sheets."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,72 +9,93 @@ import pandas as pd
 import rdata
 
 from ebwma.reading import grid
-from ebwma.reading.source import Source
+from ebwma.reading.source import Remarks, Source
 
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+_KINDS = rdata.parser.RObjectType
 
-
-@dataclass(frozen=True)
-class _Labelled:
-    """A column as haven reads it from Stata or SPSS."""
-
-    codes: Any
-    labels: list[tuple[Any, str]]
-
-
-@dataclass(frozen=True)
-class _Frame:
-    columns: dict[str, Any]
-    rows: int
+Convert = Callable[[Any], Any]
 
 
 def read_r(
     path: Path, wanted: Sequence[str], name: str | None, encoding: str | None, source: Source
 ) -> pd.DataFrame:
-    """The data frame of that name, or the one that has the wanted columns."""
-    parsed, frames = rdata.parser.parse_data(path.read_bytes()), dict[str, _Frame]()
-    converter = rdata.conversion.SimpleConverter(
+    """The data frame of that name, or the one that has the wanted columns.
+
+    Nothing else is converted, and each column apart, so that no odd object can lose the rest.
+    """
+    parsed = rdata.parser.parse_data(path.read_bytes())
+    convert = rdata.conversion.SimpleConverter(
         _CLASSES, default_encoding=encoding or parsed.extra.encoding or "utf-8"
-    )
-    for title, item in _objects(parsed.object, converter, path.stem):
+    ).convert
+    objects = _pairs(parsed.object, convert) or {path.stem: parsed.object}
+    frames = _frames(objects, convert)
+    heads = {title: [_names(frame, convert)] for title, frame in frames.items()}
+    title = grid.choose_sheet(heads, wanted, name, "table")
+    row_names = convert(_pairs(frames[title].attributes, convert)["row.names"])
+    # R stores 1:n as NA and -n.
+    rows = abs(int(row_names[1])) if np.ma.is_masked(row_names) else len(row_names)
+    (names,), columns = heads[title], list[Any]()
+    for label, item in zip(names, frames[title].value, strict=True):
+        remarks = source.about(label)
         try:
-            frames |= _frames(converter.convert(item), title)
-        except Exception:  # a fitted model, say, beside the data
-            if item is parsed.object:
-                raise
-            source.notes.append(f"The file's object {title!r} could not be read, and was ignored.")
-    heads = {title: [list(frame.columns)] for title, frame in frames.items()}
-    frame, columns = frames[grid.choose_sheet(heads, wanted, name, "table")], {}
-    for title, values in frame.columns.items():
-        if isinstance(values, _Labelled):
-            source.about(title).labels, values = values.labels, values.codes
-        columns[title] = _column(values, frame.rows)
-    return pd.DataFrame(columns)
+            values = _column(convert(item), rows)
+            remarks.labels = _value_labels(item, convert, values.dtype.kind in "if")
+        except Exception:  # a class that is not what its name says
+            values = np.full(rows, None)
+            remarks.problem = f"Column {label!r} cannot be read. Save it as numbers or a factor."
+        columns.append(_scored(values, remarks) if source.options.get("codes") else values)
+    return pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
 
 
-def _objects(top: Any, converter: Any, name: str) -> Iterator[tuple[str, Any]]:
-    """The file's lists, of which data frames are a kind. An .RData file chains its objects."""
-    kinds = rdata.parser.RObjectType
-    if top.info.type is kinds.VEC:
-        yield name, top
-    while top.info.type is kinds.LIST:
-        tag, (item, top) = top.tag, top.value
-        if item.info.type is kinds.VEC:
-            yield str(converter.convert(tag)), item
-
-
-def _frames(content: Any, name: str) -> dict[str, _Frame]:
-    """The data frames in an object, in lists too."""
-    if isinstance(content, _Frame):
-        return {name: content}
-    if isinstance(content, list):
-        content = {f"{name}{position}": item for position, item in enumerate(content, 1)}
-    items = content.items() if isinstance(content, dict) else ()
-    found: dict[str, _Frame] = {}
-    for key, item in items:
-        for title, frame in _frames(item, str(key)).items():
-            found[f"{key}${title}" if title in found else title] = frame
+def _pairs(chain: Any, convert: Convert) -> dict[str, Any]:
+    """The items of a chain by name. That is how R stores attributes, and an .RData's objects."""
+    found = {}
+    while chain is not None and chain.info.type is _KINDS.LIST:
+        found[str(convert(chain.tag))], chain = chain.value
     return found
+
+
+def _names(item: Any, convert: Convert, attribute: str = "names") -> list[str]:
+    found = _pairs(item.attributes, convert).get(attribute)
+    return [] if found is None else [*map(str, convert(found))]
+
+
+def _frames(objects: Mapping[str, Any], convert: Convert) -> dict[str, Any]:
+    """The data frames among the objects, in lists too."""
+    found: dict[str, Any] = {}
+    for name, item in objects.items():
+        if item.info.type is not _KINDS.VEC:
+            continue
+        if "data.frame" in _names(item, convert, "class"):
+            found[name] = item
+            continue
+        titles = enumerate(_names(item, convert) or [""] * len(item.value))
+        parts = {title or f"{name}{i + 1}": item.value[i] for i, title in titles}
+        for title, frame in _frames(parts, convert).items():
+            found[f"{name}${title}" if title in found or title in objects else title] = frame
+    return found
+
+
+def _value_labels(item: Any, convert: Convert, is_numeric: bool) -> list[tuple[Any, str]]:
+    """As haven and its kin, or foreign, keep those of Stata and SPSS."""
+    attributes = _pairs(item.attributes, convert)
+    labels = attributes.get("labels", attributes.get("value.labels"))
+    if labels is None or "levels" in attributes:
+        return []
+    codes = _floats(convert(labels)) if is_numeric else np.asarray(convert(labels))
+    return list(zip(codes.tolist(), _names(labels, convert), strict=False))
+
+
+def _scored(values: Any, remarks: Remarks) -> Any:
+    """An ordered factor as the places of its levels, or as themselves if they are numbers."""
+    if not (isinstance(values, pd.Categorical) and values.ordered):
+        return values
+    scores = pd.to_numeric(values.categories, errors="coerce")
+    if scores.hasnans:
+        scores = np.arange(1, len(scores) + 1)
+        remarks.labels = list(enumerate(values.categories, 1))
+    return np.append(scores, np.nan)[values.codes]
 
 
 def _column(values: Any, rows: int) -> Any:
@@ -92,12 +112,6 @@ def _floats(values: Any) -> Any:
     return np.ma.filled(getattr(values, "values", values).astype(float), np.nan)
 
 
-def _frame(columns: Any, attributes: Mapping[str, Any]) -> _Frame:
-    names = attributes["row.names"]  # R stores 1:n as NA and -n
-    rows = abs(int(names[1])) if np.ma.is_masked(names) else len(names)
-    return _Frame({str(name): values for name, values in dict(columns).items()}, rows)
-
-
 def _factor(codes: Any, attributes: Mapping[str, Any]) -> pd.Categorical:
     places, levels = pd.factorize(pd.Series(attributes["levels"], dtype=object))  # NA may be one
     positions = np.append(-1, places)[np.nan_to_num(_floats(codes)).astype(int)]
@@ -106,17 +120,13 @@ def _factor(codes: Any, attributes: Mapping[str, Any]) -> pd.Categorical:
     )
 
 
-def _labelled(codes: Any, attributes: Mapping[str, Any]) -> _Labelled:
-    labels, pairs = attributes.get("labels", ()), []
-    if hasattr(labels, "coords"):
-        names = next(iter(labels.coords.values())).values
-        pairs = list(zip(labels.values.tolist(), map(str, names), strict=True))
+def _without_user_missing(codes: Any, attributes: Mapping[str, Any]) -> Any:
     if codes.dtype.kind in "if":  # SPSS's own missing values
         codes, (low, high) = _floats(codes), attributes.get("na_range", (np.nan, np.nan))
         codes[
             np.isin(codes, attributes.get("na_values", [])) | (low <= codes) & (codes <= high)
         ] = np.nan
-    return _Labelled(codes, pairs)
+    return codes
 
 
 def _durations(values: Any, seconds: float) -> pd.Index:
@@ -131,9 +141,8 @@ def _integer64(bits: Any, _: Mapping[str, Any]) -> Any:
 
 _EPOCH = pd.Timestamp(0)
 _CLASSES: dict[Any, Any] = {
-    "data.frame": _frame,
     "factor": _factor,
-    "haven_labelled": _labelled,
+    "haven_labelled": _without_user_missing,
     "integer64": _integer64,
     "Date": lambda days, _: _EPOCH + _durations(days, _SECONDS["days"]),
     "POSIXct": lambda seconds, _: _EPOCH + _durations(seconds, 1),
