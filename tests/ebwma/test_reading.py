@@ -135,6 +135,14 @@ def test_damaged_copies_end_in_a_result_or_an_explanation(plain, kind):
         except ebwma.EbwmaError:
             refused += 1
     assert refused
+def test_stata_labels_hold_where_whole_numbers_have_gaps(data):
+    table = pd.DataFrame({"u": [1, 2, 3, None], "v": [4, 5, 6, None]}, dtype="Int8")
+    table.to_stata("a.dta", value_labels={"u": {1: "north", 2: "east", 3: "west"}})
+    read = ebwma.read("a.dta", missing=5)
+    assert list(read["u"].cat.categories) == ["north", "east", "west"]
+    np.testing.assert_array_equal(read["v"].to_numpy(), [4, np.nan, 6, np.nan])
+
+
 
 
 def test_a_reader_that_crashes_takes_only_itself_down():

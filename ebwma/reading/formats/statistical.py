@@ -20,6 +20,7 @@ _READERS: dict[str, Any] = {
     "sas7bdat": pyreadstat.read_sas7bdat,
 }
 _UNICODE_STATA = rb"<release>1(1[89]|2)"
+_WHOLE = ("integer", "integer-na", "empty")  # and not dates, which are stored as whole numbers
 _TRANSPORT_RECORD = 80  # bytes
 
 
@@ -65,4 +66,7 @@ def _read(
     limits.require_rows(rows or 0)
     limit = 0 if rows else limits.MAX_ROWS + 1  # some formats do not state their rows
     frame, about = _READERS[kind](str(path), row_limit=limit, **options)
-    return frame, about.variable_value_labels
+    # Stata's whole numbers come as objects if one is missing, and would pass for text.
+    whole = (name for name, kind in about.readstat_variable_types.items() if kind.startswith("int"))
+    gappy = [name for name in whole if pd.api.types.infer_dtype(frame[name]) in _WHOLE]
+    return frame.astype({n: float for n in gappy if frame[n].hasnans}), about.variable_value_labels
