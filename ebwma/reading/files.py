@@ -23,6 +23,8 @@ from ebwma.reading.labels import labelled
 from ebwma.reading.missing import Marks
 from ebwma.reading.source import Source
 
+_R_KINDS = ("rds", "rda", "rdata")
+
 
 def read(
     path: str | os.PathLike[str],
@@ -125,8 +127,10 @@ def _table(path: Path, kind: str, source: Source) -> pd.DataFrame:
     elif kind in ("xlsx", "xls"):
         cells = read_sheet(path, kind, wanted, sheet, source.notes)
     elif kind == "parquet":
-        return _parquet(path)
-    elif kind in ("rds", "rda", "rdata"):
+        from ebwma.reading.formats.parquet import read_parquet
+
+        return read_parquet(path, source)
+    elif kind in _R_KINDS:
         from ebwma.reading.formats.r_files import read_r
 
         return read_r(path, wanted, sheet, encoding, source)
@@ -139,12 +143,3 @@ def _table(path: Path, kind: str, source: Source) -> pd.DataFrame:
         if series.dtype != float and series.str.contains(DAMAGE, regex=False).any():
             source.about(name).problem = damage
     return frame
-
-
-def _parquet(path: Path) -> pd.DataFrame:
-    import pyarrow.parquet
-
-    limits.require_rows(pyarrow.parquet.read_metadata(path).num_rows)
-    frame = pd.read_parquet(path)
-    index = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    return (frame.reset_index(index) if index else frame).reset_index(drop=True)

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
 import pyreadstat
 import pytest
 import rdata
@@ -143,6 +145,12 @@ def test_stata_labels_hold_where_whole_numbers_have_gaps(data):
     np.testing.assert_array_equal(read["v"].to_numpy(), [4, np.nan, 6, np.nan])
 
 
+def test_a_parquet_column_that_pandas_cannot_hold(data):
+    far = pa.array([2**31 - 9] * 160, pa.int32()).cast(pa.date32())
+    pyarrow.parquet.write_table(pa.table(data).append_column("far", far), "a.parquet")
+    assert same("a.parquet", data)
+    with pytest.raises(ebwma.DataError, match="'far' cannot be read"):
+        analysed("a.parquet", "far")
 
 
 def test_a_reader_that_crashes_takes_only_itself_down():
