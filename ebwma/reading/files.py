@@ -17,7 +17,7 @@ from ebwma.reading import limits
 from ebwma.reading.decimals import with_numbers
 from ebwma.reading.formats import delimited
 from ebwma.reading.formats.decoding import DAMAGE, as_utf8
-from ebwma.reading.formats.kinds import kind_of, text_in
+from ebwma.reading.formats.kinds import is_packed, kind_of, text_in
 from ebwma.reading.formats.workbooks import read_sheet
 from ebwma.reading.labels import labelled
 from ebwma.reading.missing import Marks
@@ -67,6 +67,8 @@ def read(
                 copy.write_bytes(file.read_bytes())
                 file = copy
             kind = kind_of(file)
+            if kind not in ("text", *_R_KINDS) and is_packed(file):
+                raise DataError(f"{path} is a packed {kind} file. Unpack it first.")
         with _explained(path, kind), warnings.catch_warnings(action="ignore"):
             return _cleaned(_table(file, kind, source), source, marks, codes)
 

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import os
 import re
@@ -61,6 +62,8 @@ TEXTS = {
         csv(d[:50].rename(columns=str.upper)).upper() + csv(d[50:], header=False)
     ),
     "gzip": lambda d: gzip.compress(csv(d).encode()),
+    "bzip2": lambda d: bz2.compress(csv(d).encode(), 1),
+    "names in quotes": lambda d: d.rename("p{}".format).to_csv(index_label=False, quoting=2),
     "all quoted": lambda d: csv(d, quoting=1),
     "space before quotes": lambda d: csv(d, quoting=2).replace(',"', ', "'),
     "row names": lambda d: d.to_csv(),
@@ -137,6 +140,19 @@ def test_damaged_copies_end_in_a_result_or_an_explanation(plain, kind):
         except ebwma.EbwmaError:
             refused += 1
     assert refused
+
+
+def test_zip_files(data):
+    data.to_csv("a.zip", index=False)
+    assert same("a.zip", data)
+    with zipfile.ZipFile("a.zip", "a") as archive:
+        archive.writestr("notes.txt", "")
+    data.to_stata("a.dta.gz", version=118)
+    for name in ("a.zip", "a.dta.gz"):
+        with pytest.raises(ebwma.DataError, match="Unpack"):
+            ebwma.read(name)
+
+
 def test_stata_labels_hold_where_whole_numbers_have_gaps(data):
     table = pd.DataFrame({"u": [1, 2, 3, None], "v": [4, 5, 6, None]}, dtype="Int8")
     table.to_stata("a.dta", value_labels={"u": {1: "north", 2: "east", 3: "west"}})

@@ -3,14 +3,18 @@
 import bz2
 import gzip
 import lzma
+import re
+import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from ebwma.errors import DataError
 from ebwma.reading import grid, limits
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+_COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 _BY_CONTENT = {
     b"PK\x03\x04": "xlsx",
     b"\xd0\xcf\x11\xe0": "xls",
@@ -26,11 +30,27 @@ _BY_ENDING = ("parquet", "dta", "sav", "por", "sas7bdat", "xpt", "rds", "rda", "
 _CHUNK = 1 << 20
 
 
-def _opened(path: Path) -> IO[bytes]:
+def _unpacked(path: Path) -> IO[bytes] | None:
+    """What a packed file holds. A zip file must hold one file, which no workbook does."""
     with path.open("rb") as file:
-        start = file.read(5)
-    packing = next((p for magic, p in _COMPRESSED.items() if start.startswith(magic)), None)
-    return packing.open(path) if packing else path.open("rb")
+        start = file.read(7)
+    if start.startswith(b"PK") and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX/", name)]
+            if len(names) > 1 and not any(name.endswith(".xml") for name in names):
+                raise DataError(f"{path} holds {len(names)} files. Unpack the one with the data.")
+            return archive.open(names[0]) if len(names) == 1 else None
+    return next((p.open(path) for magic, p in _COMPRESSED.items() if re.match(magic, start)), None)
+
+
+def _opened(path: Path) -> IO[bytes]:
+    return _unpacked(path) or path.open("rb")
+
+
+def is_packed(path: Path) -> bool:
+    """Whether the file is gzip, bzip2, xz, or a zip of one file."""
+    with _unpacked(path) or nullcontext() as file:
+        return file is not None
 
 
 def kind_of(path: Path) -> str:
