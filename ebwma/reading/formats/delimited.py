@@ -55,10 +55,10 @@ def split(
     delimiter = max(_DELIMITERS, key=score)
     position, header = grid.find_header([record.cells for record in heads[delimiter]], wanted)
     rows = [record.cells for record in heads[delimiter][position + 1 :]]
-    if _has_row_names(rows, len(header)):
-        header = ["", *header]
-        notes.append("The rows have one value more than the header: the first is their number.")
     above = sum(map(len, start.splitlines(keepends=True)[: heads[delimiter][position].last]))
+    if _has_row_names(rows, len(header), quoted=start[above : above + 1] == b'"'):
+        header = ["", *header]
+        notes.append("The rows have one value more than the header: the first is their name.")
     first = zip(header, *rows, strict=False)
     parsed = [i for i, (name, *cells) in enumerate(first) if may_parse(name) and _is_long(cells)]
     table = _regular(content, above, delimiter, _schema(len(header), parsed))
@@ -71,11 +71,13 @@ def split(
     return grid.tidied(cells, header, notes), delimiter
 
 
-def _has_row_names(rows: list[list[str]], width: int) -> bool:
-    """Whether each row starts with a rising number that has no heading, as R writes them."""
-    if len(rows) < 10 or not all(len(row) == width + 1 and row[0].isdecimal() for row in rows):
+def _has_row_names(rows: list[list[str]], width: int, quoted: bool) -> bool:
+    """Whether each row starts with a name that has no heading: in quotes, or a rising number."""
+    if len(rows) < 10 or any(len(row) != width + 1 for row in rows):
         return False
-    return any(row[-1] for row in rows) and all(int(a[0]) < int(b[0]) for a, b in pairwise(rows))
+    names = [row[0] for row in rows]
+    rising = all(map(str.isdecimal, names)) and all(int(a) < int(b) for a, b in pairwise(names))
+    return any(row[-1] for row in rows) and (rising or (quoted and len(set(names)) == len(names)))
 
 
 def _is_long(cells: list[str]) -> bool:
