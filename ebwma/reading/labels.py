@@ -28,10 +28,15 @@ def labelled(series: pd.Series, remarks: Remarks, marks: Marks, codes: bool) -> 
         for code, label in wordy.items()
     }
     remarks.labels = list(wordy.items())
-    if codes or not found or series.dtype.kind not in "iuf":
+    if codes or not found:
         return series
     if all(NUMBER.fullmatch(labels.get(code, "")) for code in found):
         remarks.labels = []  # numbers that were stored as a factor
+        if any(code in wordy for code in found):
+            remarks.notes.append(
+                f"Column {series.name!r} has numbers for labels, which were used in place of its "
+                "codes. To use the codes, give --codes."
+            )
         return series.map({code: float(labels[code]) for code in found})
     if all(code in wordy for code in found):
         return series.map(wordy).astype(pd.CategoricalDtype([wordy[code] for code in found]))

@@ -71,6 +71,11 @@ def test_marks_are_found_among_many_names(tmp_path):
         assert (
             list(np.flatnonzero(ebwma.read(tmp_path / "a.parquet", missing=missing).isna())) == gaps
         )
+def test_labels_of_text_and_labels_that_are_numbers(prepared):
+    labels = {"a": {"p": "No", "q": "Yes"}, "x1": {1: "10", 2: "20", 3: "50"}}
+    data = prepared({"a": "qp", "x1": [1, 2, 3]}, labels)
+    assert list(data.sample.treated[:2]) == [True, False] and "--codes" in data.notes[0]
+    assert list(data.sample.covariates[:3, 0]) == [10, 20, 50]
 
 
 def test_an_outcome_of_one_and_two(prepared):
