@@ -91,6 +91,8 @@ def with_numbers(
             return values
         if (values >= 2**53).any() and pc.all(pc.utf8_is_digit(texts.filter(values > 0))).as_py():
             return texts_of(series).to_pandas()  # IDs too long for a float
+        if len(padded := texts[:_HEAD].filter(pc.match_substring_regex(texts[:_HEAD], r"^0\d+$"))):
+            remarks.padded = padded[0].as_py()
         remarks.merged = _merged(texts[:_SEARCHED], values[:_SEARCHED])
         return _narrowed(values if stored is None else np.where(np.isnan(stored), values, stored))
 

@@ -21,6 +21,7 @@ class Remarks:
     labels: list[tuple[Any, str]] = field(default_factory=list)  # each code, with its label
     problem: str = ""  # why it was left as text
     merged: str = ""  # spellings that became one number, which matters if they are names
+    padded: str = ""  # a value with a leading zero, as codes have
     digest: int = 0
 
 

@@ -71,6 +71,14 @@ def test_marks_are_found_among_many_names(tmp_path):
         assert (
             list(np.flatnonzero(ebwma.read(tmp_path / "a.parquet", missing=missing).isna())) == gaps
         )
+
+
+def test_codes_with_leading_zeros_get_a_note(prepared):
+    columns = {"x1": ["10115", "01067", "80331"]}
+    assert "'01067', and was read as numbers" in prepared(columns, through="a.csv").notes[0]
+    assert not prepared(columns, through="a.csv", categorical="x1").notes
+
+
 def test_labels_of_text_and_labels_that_are_numbers(prepared):
     labels = {"a": {"p": "No", "q": "Yes"}, "x1": {1: "10", 2: "20", 3: "50"}}
     data = prepared({"a": "qp", "x1": [1, 2, 3]}, labels)

@@ -58,6 +58,11 @@ def read_column(
             f"Column {name!r} was read as numbers, which merged some of {remarks.merged}. "
             "To keep them apart, list it under text= in ebwma.read."
         )
+    if is_numeric and remarks.padded and not categorical:
+        notes.append(
+            f"Column {name!r} holds {remarks.padded!r}, and was read as numbers. If they are "
+            "codes, name it under --categorical."
+        )
     series = marks.with_aliases(remarks.labels).blank(series, notes)
     if categorical or series.dtype == "category":
         column = _categories(name, *_distinct(series), notes)
