@@ -41,7 +41,9 @@ def prepared(frame, tmp_path):
         ([1, 2, 3, "#DIV/0!"], 1, "errors (#DIV/0!)"),
         (["EU", "US", "Missing"], 1, "'Missing' was taken to mean missing"),
         ([20, 21, 22, 23, -99], 1, "holds -99, far from"),
-        (["1:30", "10:15", "0:05"], 1, "number of hours"),
+        ([f"{hour}:30" for hour in range(11)], 1, "number of hours"),
+        (["1:10", "1:20", "1:40"], 3, "look like times, and was read as a category"),
+        (["1 day", "7 days", "30 days"], 3, "look like times, and was read as a category"),
         (["u"] * 80 + ["v"] * 79 + ["w"], 3, "one row each: 'w'"),
     ],
 )
@@ -57,7 +59,7 @@ def test_what_is_merged_retyped_or_dropped_is_said(prepared, values, columns, sa
         pd.to_timedelta([1, 2, 3], unit="D"),
         [datetime.time(hour) for hour in (1, 2, 3)],
         ["1 day, 0:00:00", "2 days 00:00:00", "72:00:00"],
-        ["1 day", "2 days", "3 days"],
+        [f"{count} days" for count in range(1, 12)],
     ],
 )
 def test_times_are_numbers(prepared, values):

@@ -19,6 +19,7 @@ _DRESSED_NUMBER = re.compile(r"[(+-]?[$€£¥]? ?[+-]?\d[\d,.'’ ]*[%$€£¥]
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([t ].*)?|\d\d?[/.]\d\d?[/.]\d{4}")
 _TIME = re.compile(r"(?=.)(?:(-?\d+) days?,? ?\+?)?(?:(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)?")
 _SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+_FEW = 10  # so few values such as "7 days" or "1:20" are labels
 _GENOTYPE = re.compile(r"(([a-z])/?\2)+")
 
 
@@ -93,8 +94,13 @@ def _guessed(name: str, codes: Array, texts: list[str], marks: Marks, notes: lis
         return _numbers(name, np.array([*(float(key or "nan") for key in keys), np.nan])[codes])
     times = [_TIME.fullmatch(key) for key in keys]
     if len(words) > 2 and all(time or not key for time, key in zip(times, keys, strict=True)):
-        parts = [time.groups("0") if time else ["nan"] * 4 for time in [*times, None]]
-        return _times(name, (np.array(parts, dtype=float) @ [*_SECONDS.values()])[codes], notes)
+        if len(words) > _FEW or any(time and time[4] for time in times):
+            parts = [time.groups("0") if time else ["nan"] * 4 for time in [*times, None]]
+            return _times(name, (np.array(parts, dtype=float) @ [*_SECONDS.values()])[codes], notes)
+        notes.append(
+            f"Column {name!r} has {len(words)} values that look like times, and was read as a "
+            "category. If it is an amount, convert it to a number."
+        )
     shown = listed([repr(texts[index]) for index in words[:6]], 5)
     or_else = "or name it as categorical if its values are labels"
     if all(_DATE.fullmatch(keys[index]) for index in words):
