@@ -1,15 +1,12 @@
 """The paper's analysis of NHEFS: income in 1971, weight in 1982, and death by 1992."""
 
-from importlib.util import find_spec
-from pathlib import Path
-
 import pandas as pd
 
+from dgps.plasmode.nhefs import COVARIATES, MEDIATOR, OUTCOME, TREATMENT, load
 from ebwma.analysis.fit import Fit
 from ebwma.analysis.mediate import mediate
 from ebwma.effects import EFFECTS, Weights
 from ebwma.energy import EnergyBalancing
-from ebwma.errors import DataError
 from ebwma.pages.formats import Table
 from ebwma.protocols import Estimator
 from ebwma.sample import Sample
@@ -20,7 +17,6 @@ CAVEAT = (
     "This is an illustration, not a causal finding: income is cut at one threshold, few "
     "covariates are used, and only those who survived to be weighed in 1982 are included."
 )
-_COVARIATES = ["age", "sex", "race", "active_moderate", "active_inactive"]
 
 
 class _ForThePaper:
@@ -42,30 +38,16 @@ _METHODS: list[tuple[str, Estimator, str | None]] = [
 ]
 
 
-def load() -> pd.DataFrame:
-    """The 1,507 complete cases, as numbers."""
-    # The package's own loader would import statsmodels to read this same file.
-    if (spec := find_spec("causaldata")) is None:
-        raise DataError("The NHEFS data come from another package: pip install causaldata.")
-    raw = pd.read_stata(Path(str(spec.origin)).parent / "nhefs" / "nhefs.dta")
-    data = raw[["income", "wt82", "death", "age", "sex", "race", "active"]].dropna().astype(float)
-    levels = {"active_very": 0, "active_moderate": 1, "active_inactive": 2}
-    active = data.pop("active")
-    indicators = {name: active == level for name, level in levels.items()}
-    indicators["high_income"] = data.pop("income") >= 20
-    return data.assign(**indicators).astype(float)
-
-
 def fit_all() -> dict[str, Fit]:
     """Each method's fit. Trees get an indicator for every level of `active`, as R's twang does."""
     data = load()
     return {
         label: mediate(
             data,
-            "high_income",
-            "wt82",
-            "death",
-            _COVARIATES + ["active_very"] * (label == "gbm"),
+            TREATMENT,
+            MEDIATOR,
+            OUTCOME,
+            COVARIATES + ["active_very"] * (label == "gbm"),
             estimator=estimator,
             resamples=0,
         )
