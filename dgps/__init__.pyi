@@ -1,4 +1,6 @@
 from .clustered import Clustered
+from .diaz_hejazi import DiazHejazi
+from .farbmacher import Farbmacher
 from .hainmueller import Hainmueller, HainmuellerAsPrinted
 from .kang import Kang, KangAsPrinted
 from .many_covariates import ManyCovariates
@@ -6,10 +8,13 @@ from .nonlinear import Nonlinear
 from .prevalence import solve_intercept
 from .rare_events import RareEvents
 from .skewed import Skewed
+from .tchetgen_shpitser import TchetgenShpitser
 from .trial import Trial, TrialIrrelevant, TrialNull
 
 __all__ = [
     "Clustered",
+    "DiazHejazi",
+    "Farbmacher",
     "Hainmueller",
     "HainmuellerAsPrinted",
     "Kang",
@@ -18,6 +23,7 @@ __all__ = [
     "Nonlinear",
     "RareEvents",
     "Skewed",
+    "TchetgenShpitser",
     "Trial",
     "TrialIrrelevant",
     "TrialNull",
