@@ -5,6 +5,7 @@ from .hainmueller import Hainmueller, HainmuellerAsPrinted
 from .kang import Kang, KangAsPrinted
 from .many_covariates import ManyCovariates
 from .nonlinear import Nonlinear
+from .plasmode.design import Nhefs, Plasmode
 from .prevalence import solve_intercept
 from .rare_events import RareEvents
 from .skewed import Skewed
@@ -20,7 +21,9 @@ __all__ = [
     "Kang",
     "KangAsPrinted",
     "ManyCovariates",
+    "Nhefs",
     "Nonlinear",
+    "Plasmode",
     "RareEvents",
     "Skewed",
     "TchetgenShpitser",

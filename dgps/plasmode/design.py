@@ -1,0 +1,98 @@
+"""The plasmode of a user's file, and that of NHEFS."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import joblib
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from dgps.plasmode import nhefs
+from dgps.plasmode.population import Population
+from ebwma.analysis.preparing.prepare import prepare
+from ebwma.analysis.preparing.tables import as_frame
+from ebwma.effects import Effects
+from ebwma.errors import ConfigError
+from ebwma.names import Names, as_list
+from ebwma.sample import Draw
+
+_fitted: dict[str, Population] = {}
+
+
+class _FromData:
+    """Holds its fitted population, which travels with it: a worker needs neither file nor fit."""
+
+    _population: Population
+
+    def draw(self, rng: np.random.Generator, n: int) -> Draw:
+        """One sample, with one outcome."""
+        return self._population.draw(rng, n)
+
+    def truths(self) -> dict[int, Effects]:
+        """The effects that the fitted models imply."""
+        return {1: self._population.truth}
+
+    def _fit(self, table: Any, columns: Sequence[Names], **options: Any) -> None:
+        names = ("treatment", "mediator", "outcome", "covariate", "sampling weight", "cluster")
+        roles = dict(zip(names, map(as_list, [*columns, None, None]), strict=True))
+        options = {"treated": None, "event": None, "categorical": (), "missing": None} | options
+        frame = as_frame(table, roles, options["categorical"], options["missing"])
+        data = prepare(frame, roles, rank=(), **options)
+        for note in data.notes:
+            warnings.warn(f"plasmode: {note}", stacklevel=1)
+        key = joblib.hash([data.sample, data.outcome, data.mediator_names])
+        if key not in _fitted:
+            with threadpool_limits(1):  # so that the fit does not depend on the number of cores
+                _fitted[key] = Population(data)
+        object.__setattr__(self, "_population", _fitted[key])
+
+    def _fit_nhefs(self) -> None:
+        self._fit(nhefs.load(), [nhefs.TREATMENT, nhefs.MEDIATOR, nhefs.OUTCOME, nhefs.COVARIATES])
+
+
+@dataclass(frozen=True)
+class Plasmode(_FromData):
+    """A file's covariates, resampled, with treatment, mediators and outcome drawn from its models.
+
+    The parameters mean what they do in `ebwma.mediate`. With none given, NHEFS is the example.
+    """
+
+    file: str | os.PathLike[str] | None = None
+    treatment: str | None = None
+    mediator: Sequence[str] = ()
+    outcome: str | None = None
+    covariates: Sequence[str] = ()
+    treated: object = None
+    event: object = None
+    categorical: Sequence[str] = ()
+    missing: Sequence[object] | None = None
+
+    def __post_init__(self) -> None:
+        if not any(map(as_list, vars(self).values())):
+            self._fit_nhefs()
+            return
+        needed = ("file", "treatment", "mediator", "outcome")
+        if lacking := [key for key in needed if not as_list(getattr(self, key))]:
+            raise ConfigError(
+                f"A plasmode needs its {' and '.join(lacking)}. Add "
+                + " ".join(f"dgp.plasmode.{key}=..." for key in lacking)
+            )
+        self._fit(
+            self.file,
+            [self.treatment, self.mediator, self.outcome, self.covariates],
+            treated=self.treated,
+            event=self.event,
+            categorical=self.categorical,
+            missing=self.missing,
+        )
+
+
+@dataclass(frozen=True)
+class Nhefs(_FromData):
+    """A plasmode of NHEFS: the effect of income on death, through weight, in 1,507 adults."""
+
+    def __post_init__(self) -> None:
+        self._fit_nhefs()
