@@ -9,6 +9,7 @@ from sklearn.preprocessing import SplineTransformer, StandardScaler
 from ebwma.sample import Array
 
 _PENALTIES = np.logspace(-1, 4, 6)
+_CLEAR_Z = 3
 _LEAST_CHANCE = 0.001
 _ROWS_A_BAND, _MOST_BANDS = 50, 10
 
@@ -18,7 +19,8 @@ class Conditional:
 
     Cross-validation sets the penalty, and held-out rows the number of trees, which may be none.
     A target with two values has a logistic link. The first `causes` features are the treatment
-    and mediators: their lines are barely penalised, so that the effects keep their size.
+    and mediators. Their lines are barely penalised, so that the effects keep their size, and so
+    are those of clear predictors, since what is shrunk from a confounder passes to the causes.
     """
 
     def __init__(self, features: Array, target: Array, causes: int) -> None:
@@ -29,7 +31,8 @@ class Conditional:
         self._low, self._range = self.values[0], np.ptp(self.values)
         scaled = (target - self._low) / self._range
         self._scaler = StandardScaler().fit(features)
-        self._stretch = np.where(np.arange(features.shape[1]) < causes, 100.0, 3.0)
+        z = self._scaler.transform(features).T @ scaled / (scaled.std() * np.sqrt(len(scaled)))
+        self._stretch = np.where((np.arange(len(z)) < causes) | (abs(z) > _CLEAR_Z), 100.0, 3.0)
         self._curved = [len(np.unique(column)) > 4 for column in features.T]
         if any(self._curved):
             self._splines = SplineTransformer(n_knots=5).fit(features[:, self._curved])

@@ -72,6 +72,7 @@ class Plasmode(_FromData):
 
     def __post_init__(self) -> None:
         if not any(map(as_list, vars(self).values())):
+            warnings.warn("plasmode: no file is named, so NHEFS stands in.", stacklevel=1)
             self._fit_nhefs()
             return
         needed = ("file", "treatment", "mediator", "outcome")

@@ -55,6 +55,24 @@ def test_it_keeps_the_files_effects_and_its_nonlinear_confounding(make):
     assert design._population.integrate(seed=1).nie == pytest.approx(truth.nie, abs=0.002)
 
 
+def test_irrelevant_covariates_do_not_turn_confounding_into_an_effect(make):
+    rng = np.random.default_rng(0)
+    x, (noise, other) = (
+        rng.standard_normal((150, 40)).clip(-1.5, 1.5).round(),
+        rng.normal(size=(2, 150)),
+    )
+    a = rng.random(150) < expit(1.5 * x[:, 0])
+    frame = pd.DataFrame(x).add_prefix("x")
+    design = make(frame.assign(a=a, m=noise, y=x[:, 0] + other), covariates=list(frame))
+    adjusted = np.linalg.lstsq(np.column_stack([a, ~a, x[:, 0]]), x[:, 0] + other)[0]
+    assert design.truths()[1].te == pytest.approx(adjusted[0] - adjusted[1], abs=0.1)
+
+
+def test_without_a_file_it_says_that_nhefs_stands_in():
+    with pytest.warns(UserWarning, match="NHEFS stands in"):
+        assert dgps.Plasmode().truths() == dgps.Nhefs().truths()
+
+
 def test_several_mediators_keep_their_kinds_and_the_truth_holds(make):
     frame = table(400)
     design = make(frame, mediator=["grade", "visits"], outcome="ill")
