@@ -1,9 +1,11 @@
 """The analyst's entry point."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 from ebwma.analysis.call import Call
+from ebwma.analysis.checks.support import overlapping
 from ebwma.analysis.fit import Fit
 from ebwma.analysis.preparing.prepare import prepare
 from ebwma.analysis.preparing.tables import as_frame
@@ -30,6 +32,7 @@ def mediate(
     missing: Names = None,
     sampling_weights: Hashable = None,
     cluster: Hashable = None,
+    overlap_only: bool = False,
     both_decompositions: bool = False,
     resamples: int | None = None,
     seed: int = 1,
@@ -46,6 +49,7 @@ def mediate(
     rank: skewed covariates or mediators to replace by their ranks.
     missing: the words or codes that mean missing, in place of the usual ones such as NA.
     sampling_weights, cluster: the columns that hold them.
+    overlap_only: leave out rows whose covariates have no match in the other arm.
     both_decompositions: also split the total effect through E[Y(0, M(1))].
     resamples, seed, n_jobs: half-samples for the intervals, or 0 for none but the estimator's own;
         see `Fit.resample`. By default, ebwma's intervals allow for bias and need no resampling,
@@ -65,15 +69,14 @@ def mediate(
     }
     roles, categorical = {role: as_list(n) for role, n in roles.items()}, as_list(categorical)
     frame = as_frame(df, roles, categorical, missing)
-    data = prepare(
-        frame,
-        roles,
-        treated=treated,
-        event=event,
-        categorical=categorical,
-        rank=rank,
-        missing=missing,
-    )
+    coding: dict[str, Any] = {
+        "treated": treated,
+        "event": event,
+        "categorical": categorical,
+        "rank": rank,
+    }
+    prepared = partial(prepare, frame, roles, missing=missing, **coding)
+    data = overlapping(prepared) if overlap_only else prepared()
     require_support(estimator, data.sample, *["both_decompositions"] * both_decompositions)
     samples = [data.sample, data.sample.swapped()] if both_decompositions else [data.sample]
     with listening(progress):

@@ -54,6 +54,7 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,
 )
 @click.option("--sampling-weights", help="The column that holds them.")
 @click.option("--cluster", help="The column that names each row's cluster.")
+@click.option("--overlap-only", is_flag=True, help="Leave out rows with no match in the other arm.")
 @click.option("--both-decompositions", is_flag=True, help="Also split through Y(0, M(1)).")
 @click.option(
     "--resamples",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ebwma.analysis.checks import leftover
+from ebwma.analysis.checks import leftover, support
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.analysis.words import WEIGHT_NAMES
 from ebwma.inference.half_samples import HalfSamples
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ebwma.analysis.fit import Fit
 
 _FEW = 20  # rows, clusters, or effective rows
+_FEW_EVENTS = 10
 _LARGEST_SHARE = 0.1
 
 
@@ -25,6 +26,7 @@ def warnings(fit: "Fit") -> Iterator[str]:
     data, found = fit.data, fit.uncertainty
     yield from (note for estimate in found.estimates for note in estimate.notes)
     yield from about_size(data.sample, found.draws)
+    yield from about_events(data)
     yield from found.notes()
     if found.estimates[0].weights:
         yield from about_weights(fit.diagnostics())
@@ -56,6 +58,20 @@ def about_size(sample: Sample, draws: HalfSamples | None) -> Iterator[str]:
         )
 
 
+def about_events(data: Prepared) -> Iterator[str]:
+    """An arm in which hardly any rows have the event, or hardly any lack it."""
+    if data.event_level is None:
+        return
+    arms = {"treated rows": data.sample.treated, "controls": ~data.sample.treated}
+    counts = {name: (int(data.outcome[arm].sum()), int(arm.sum())) for name, arm in arms.items()}
+    if min(min(events, rows - events) for events, rows in counts.values()) < _FEW_EVENTS:
+        found = " and ".join(f"{e:,} of {rows:,} {name}" for name, (e, rows) in counts.items())
+        yield (
+            f"The event occurs in {found}. With fewer than {_FEW_EVENTS} events or non-events in "
+            "an arm, the estimates and their intervals are rough, and risk ratios more so."
+        )
+
+
 def about_weights(diagnostics: pd.DataFrame) -> Iterator[str]:
     """Weights that rest on a few rows."""
     for name, row in diagnostics.iterrows():
@@ -67,7 +83,8 @@ def about_weights(diagnostics: pd.DataFrame) -> Iterator[str]:
 
 
 def about_overlap(data: Prepared, both: bool) -> Iterator[str]:
-    """The mediator with the worst overlap, if it is poor."""
+    """Covariates that do not overlap, and the mediator that overlaps worst, if poorly."""
+    yield from support.warning(data)
     directions = [(data.sample, "controls", "treated rows")]
     if both:
         directions.append((data.sample.swapped(), "treated rows", "controls"))

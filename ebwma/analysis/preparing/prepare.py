@@ -29,6 +29,8 @@ class Prepared:
     outcome: Array
     mediator_names: list[str]
     covariate_names: list[str]
+    covariate_columns: list[Column]  # as they were before encoding, if not constant
+    covariate_sources: Array  # for each of the sample's covariates, its place among those
     roles: dict[str, list[str]]  # each role's columns, as the frame spells them
     treated_level: str
     control_level: str
@@ -42,7 +44,8 @@ class Prepared:
     index: pd.Index  # the frame's
     complete: Array  # for each of the frame's rows
     treated: Array  # for each complete row
-    used: Array  # for each complete row: whether its sampling weight is positive
+    used: Array  # for each complete row: whether it is kept, and its sampling weight is positive
+    without_overlap: int = 0  # the rows left out for that
 
     @property
     def treatment_name(self) -> str:
@@ -64,8 +67,9 @@ def prepare(
     categorical: Names,
     rank: Names,
     missing: Names,
+    kept: Array | None = None,
 ) -> Prepared:
-    """Read, check and encode the columns in `roles`."""
+    """Read, check and encode the columns in `roles`. `kept` picks among the complete rows."""
     require_rows(len(frame))
     named, source, notes = assign_roles(frame, roles), Source.of(frame), list[str]()
     notes += source.notes
@@ -93,9 +97,9 @@ def prepare(
     complete, gaps = _complete_rows(list(whole.values()), notes)
     columns = {name: column.take(complete) for name, column in whole.items()}
     is_treated, treated_level, control_level = _treatment(columns[named["treatment"][0]], treated)
-    used, weights = np.ones(len(is_treated), dtype=bool), None
+    used, weights = np.ones(len(is_treated), dtype=bool) if kept is None else kept, None
     for name in named["sampling weight"]:
-        used = _positive(columns[name], notes)
+        used = used & _positive(columns[name], notes)
         weights = columns[name].values[used]
     if (smallest := min(is_treated[used].sum(), (~is_treated[used]).sum())) < 2:
         raise DataError(f"One arm has {smallest} usable rows. Each needs at least 2.")
@@ -117,12 +121,15 @@ def prepare(
     if not mediator_names:
         raise DataError("The mediator is constant, so nothing can pass through it. Name another.")
     covariate_names, covariates = matrix("covariate")
+    varying = [name for name in named["covariate"] if encoded[name]]
     clusters = next((_clusters(columns[name]) for name in named["cluster"]), None)
     return Prepared(
         sample=Sample(is_treated[used], mediator, covariates, weights, clusters),
         outcome=frozen(outcome),
         mediator_names=mediator_names,
         covariate_names=covariate_names,
+        covariate_columns=[columns[name] for name in varying],
+        covariate_sources=np.array([i for i, name in enumerate(varying) for _ in encoded[name]]),
         roles={role: list(map(str, names)) for role, names in named.items()},
         treated_level=treated_level,
         control_level=control_level,

@@ -110,6 +110,11 @@ def _rows(fit: "Fit") -> Iterator[str]:
         yield f"We left out {counted(lost, 'row')} with a missing value, of {len(data.index):,}."
     else:
         yield "No value was missing."
+    if data.without_overlap:
+        yield (
+            f"We left out {counted(data.without_overlap, 'row')} whose covariates had no match in "
+            "the other group, so the effects apply to the population that overlaps."
+        )
     yield f"We adjusted for {joined(covariates) if covariates else 'no covariates'}."
     if data.categorical:
         yield f"We coded {joined(data.categorical)} as categories."
@@ -145,7 +150,7 @@ def _intervals(fit: "Fit") -> Iterator[str]:
 
 
 def _checks(fit: "Fit") -> Iterator[str]:
-    checks = ["the overlap of the mediator between the groups"]
+    checks = ["the overlap of covariates and mediator between the groups"]
     if fit.weights is not None:
         checks += ["standardised mean differences", "effective sample sizes"]
     if fit.uncertainty.corrections:
