@@ -43,7 +43,7 @@ class Regression:
         roles: Array | None = None,
     ) -> None:
         self.columns, self.response = columns, np.asarray(response, dtype=float)
-        centre, spread = self.response.mean(), self.response.std()
+        centre, spread = float(self.response.mean()), float(self.response.std())
         self.binary = bool(spread and ((response == 0) | (response == 1)).all())
         self._centre, self._unit = (0.0, 1.0) if self.binary else (centre, spread or 1.0)
         self._scaled = (self.response - self._centre) / self._unit
@@ -66,7 +66,7 @@ class Regression:
         self._own = found.evaluate(found.terms, columns) if len(columns) <= _BLOCK else None
         for _ in range(25):
             before, parts = self._coefficients, self._over(columns, self._score_and_information)
-            score, information = map(sum, zip(*parts, strict=True))
+            score, information = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
             self._coefficients, self._root = newton_step(
                 before, score, information, found.variances, self.binary
             )
@@ -113,7 +113,7 @@ class Regression:
 
     def gradient(self, new: Array, weights: Array) -> Array:
         """How each weighted sum of predictions moves with the coefficients: a row for each."""
-        return sum(self._over(new, lambda b: (weights[:, b.rows] * b.slope) @ b.values.T))
+        return np.sum(self._over(new, lambda b: (weights[:, b.rows] * b.slope) @ b.values.T), 0)
 
     def row_weights(self, gradient: Array) -> Array:
         """How the sums with this `gradient` move with each row's response."""

@@ -60,7 +60,9 @@ class Search:
         self._families, self._values = [_FREE], np.ones((1, len(response)))
         self.coefficients, self.variances = np.zeros(1), np.array([100.0])
 
-        main = {(Factor(c),): _MAIN if r == COVARIATE else _FREE for c, r in enumerate(roles)}
+        main: dict[Term, _Family] = {
+            (Factor(c),): _MAIN if r == COVARIATE else _FREE for c, r in enumerate(roles)
+        }
         self._add(main, self._widest / 4)
         self._main = len(self.terms)
         self._settle(8 if binary else 3)
