@@ -57,6 +57,22 @@ class MediationFormula:
 
         return Estimate(mu11=mean(1, 1), mu00=mean(0, 0), mu10=mean(1, 0))
 
+    def linear_paths(self, sample: Sample, outcome: Array) -> tuple[float, Array, Array]:
+        """For the sensitivity analysis: the treatment's effect on one mediator, the residuals of
+        mediator and outcome on the linear scale, and the rows whose residuals count."""
+        model, arm, m = _MediatorModel(sample), sample.treated, sample.mediator[:, 0]
+        means = [
+            sum(p * value[0] for value, p in model.chances(a))
+            if model.discrete
+            else model.mean(a)[:, 0]
+            for a in (0, 1)
+        ]
+        given = np.column_stack([arm, sample.covariates])
+        both = np.column_stack([given, m, *[arm * m] * self.interaction])
+        residuals = [y - fit_linear(x, y, sample.mass)(x) for x, y in ((given, m), (both, outcome))]
+        rows = arm if self.interaction else np.ones(sample.n, dtype=bool)
+        return float(sample.mass @ (means[1] - means[0])), np.array(residuals), rows
+
 
 class _MediatorModel:
     """The mediators given treatment and covariates."""

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ebwma.analysis import balance, ratios
 from ebwma.analysis.call import Call
 from ebwma.analysis.checks import cautions, leftover
+from ebwma.analysis.hidden_cause import HiddenCause
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.analysis.uncertainty import Uncertainty
 from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Interval, Weights, weight_diagnostics
@@ -172,6 +174,23 @@ class Fit:
             raise ConfigError("Risk ratios need a binary outcome: 0/1, or two levels with event=.")
         return ratios.risk_ratios(self._effects, self.uncertainty)
 
+    def sensitivity(self, rho: ArrayLike | None = None) -> pd.DataFrame:
+        """The NDE, and the NIE with its interval, if unmeasured causes correlate by each rho.
+
+        rho is the correlation of the mediator's and the outcome's errors: -0.9 to 0.9 by default.
+        It needs one mediator that is a number or has two levels.
+        """
+        return self._hidden_cause.table(rho)
+
+    @property
+    def tipping_point(self) -> float:
+        """The rho at which the NIE is zero."""
+        return self._hidden_cause.tipping_point
+
+    def sensitivity_benchmarks(self) -> pd.Series:
+        """The rho that leaving out each covariate would cause, the strongest first."""
+        return self._hidden_cause.benchmarks.copy()
+
     def row_weights(self) -> pd.DataFrame:
         """The weights on the data's own index. NaN outside a set's arm and on incomplete rows."""
         swapped = self._swapped.weights if self._swapped else None
@@ -193,12 +212,13 @@ class Fit:
         return balance.joint_distances(self.data, self._sample_weights)
 
     def plot(self, kind: str = "love") -> "Figure":
-        """A matplotlib figure: "effects", "paths", "love", "weights" or "mediator"."""
+        """A figure: "effects", "paths", "sensitivity", "love", "weights" or "mediator"."""
         from ebwma.analysis.plots import diagnostics, effects
 
         drawings = {
             "effects": lambda: effects.effects(self.summary(), self.data),
             "paths": lambda: effects.paths(self.summary(), self.data),
+            "sensitivity": lambda: effects.sensitivity(self),
             "love": lambda: diagnostics.love(self._balance),
             "weights": lambda: diagnostics.histograms(self._sample_weights),
             "mediator": lambda: diagnostics.mediator(self.data, self._sample_weights),
@@ -227,6 +247,10 @@ class Fit:
     def overlap_warnings(self) -> list[str]:
         """Those of `warnings` that are about the overlap of covariates or mediators."""
         return list(cautions.about_overlap(self.data, both=self._swapped is not None))
+
+    @cached_property
+    def _hidden_cause(self) -> HiddenCause:
+        return HiddenCause(self.uncertainty)
 
     @cached_property
     def _balance(self) -> pd.DataFrame:

@@ -24,11 +24,11 @@ WEIGHT_NAMES = {
 COMPARISONS = {"w11_vs_w00": "Step 1: covariates", "w10_vs_w00": "Step 2: with the mediator"}
 
 
-def joined(names: Sequence[str], most: int = 100) -> str:
+def joined(names: Sequence[str], most: int = 100, word: str = "and") -> str:
     """A list as prose: 'a, b and c', or 'a, b and 7 others'."""
     *first, last = names if len(names) <= most else [*names[: most - 1], ""]
     last = last or f"{len(names) - most + 1} others"
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {word} {last}" if first else last
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,6 +1,7 @@
-"""The two pictures of the result: the effects with their intervals, and the path diagram."""
+"""Pictures of the result: the effects, the path diagram, and the sensitivity curve."""
 
 import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ from matplotlib.ticker import MaxNLocator
 from ebwma.analysis.preparing.prepare import Prepared
 from ebwma.analysis.words import EFFECT_NAMES, joined, scale_of
 from ebwma.pages.style import BLACK, BLUE, GREY, VERMILION, panels, shortened, styled
+
+if TYPE_CHECKING:
+    from ebwma.analysis.fit import Fit
 
 _WIDTH = 5.0  # inches; the text is still legible on a phone
 _COLOURS = {"NDE": BLUE, "TNDE": BLUE, "NIE": VERMILION, "PNIE": VERMILION}
@@ -71,4 +75,27 @@ def paths(summary: pd.DataFrame, data: Prepared) -> Figure:
         causes = box(0, -0.95, joined(covariates, 5), 48, GREY)
         for caused in (treatment, mediator, outcome):
             arrow(causes, caused, GREY, 0.8)
+    return figure
+
+
+@styled
+def sensitivity(fit: "Fit") -> Figure:
+    """The NIE against rho, with its band, the tipping point and each covariate's rho."""
+    point, known = fit.tipping_point, fit.sensitivity_benchmarks()
+    far = min(0.99, np.nanmax([0.4, abs(point), *known.abs()]) + 0.1)
+    scale = scale_of(fit.summary(), fit.data)
+    curve = fit.sensitivity(np.linspace(-far, far, 81)) * scale.factor
+    figure, ((ax,),) = panels(1, 1, _WIDTH, 3.2)
+    for line in (ax.axhline, ax.axvline):
+        line(0, color=GREY, linewidth=0.8, linestyle="--")
+    ax.plot(curve["NIE"], color=VERMILION, lw=2)
+    if curve["NIE_lower"].notna().any():
+        ends = curve["NIE_lower"], curve["NIE_upper"]
+        ax.fill_between(curve.index, *ends, color=VERMILION, alpha=0.2, lw=0, label="95% interval")
+    ax.plot(point, 0, "o", color=BLACK, label="Tipping point")
+    if len(known):
+        ax.plot(known, 0 * known, "|", color=BLUE, ms=12, mew=1.5, label="A covariate left out")
+    unit = "" if fit.event_level is None else f", in {scale.unit}"
+    ax.set(xlabel="Correlation of the errors, ρ", ylabel=f"Indirect effect{unit}", xlim=(-far, far))
+    ax.legend(frameon=False)
     return figure

@@ -1,0 +1,139 @@
+"""How the indirect effect would move if something unmeasured drove both mediator and outcome.
+
+rho is the correlation of their errors (Imai, Keele and Yamamoto, 2010). Then
+NIE(rho) = NIE - shift * outcome_sd / mediator_sd * rho / sqrt(1 - rho^2).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ebwma.effects import Estimate, Interval
+from ebwma.errors import DataError
+from ebwma.inference.influence import Influence
+from ebwma.inference.means import Means
+from ebwma.outcome.regression import Regression
+from ebwma.outcome.search import ARM, COVARIATE, MEDIATOR
+from ebwma.protocols import Estimator, estimate_all
+from ebwma.sample import Array, Sample
+from ebwma.scaling import standardise
+
+_MOST_SHARED = 0.9
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """`pull` is the treatment's effect on the mediator, times outcome_sd / mediator_sd.
+
+    slope: the outcome's on the mediator, in the same units. The NIE is about slope * pull.
+    variances: those of the pull's first factor and of its second, each in the pull's units.
+    """
+
+    pull: float
+    slope: float
+    variances: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls, estimator: Estimator, estimate: Estimate, sample: Sample, outcome: Array
+    ) -> "Sensitivity":
+        """An estimator may give its own shift and residuals, with a method `linear_paths`."""
+        mass, mediator = sample.mass, sample.mediator[:, 0]
+        if hasattr(estimator, "linear_paths"):
+            shift, residuals, rows = estimator.linear_paths(sample, outcome)
+        else:
+            shift, rows = _shift(estimator, estimate, sample), sample.treated
+            residuals = _residuals(sample, outcome)
+        shares = mass * rows / (mass @ rows)
+        mediator_sd, outcome_sd = sds = np.sqrt(residuals**2 @ shares)
+        if not mediator_sd > 1e-6 * mediator.std():
+            raise DataError("The treatment and covariates fix the mediator, so it has no error.")
+        scaled = residuals / np.where(sds > 0, sds, 1)[:, None]
+        pull, loads = shift * outcome_sd / mediator_sd, _loads(estimate, sample)
+        errors = np.array(
+            [loads * outcome_sd * scaled[0], pull * shares * np.diff(scaled**2, axis=0)[0] / 2]
+        )
+        spread = Influence(np.zeros(2), errors, np.zeros((2, 2))).means(sample).covariance
+        slope = shares @ (scaled[0] * (outcome - shares @ outcome)) / (outcome_sd or 1)
+        return cls(float(pull), float(slope), (spread[0, 0], spread[1, 1]))
+
+    def tipping_point(self, nie: float) -> float:
+        """The rho at which the NIE is zero. NaN if no rho moves it."""
+        return float(np.sin(np.arctan(nie / self.pull))) if self.pull else np.nan
+
+    def at(self, rho: float, nie: float, interval: Interval) -> tuple[float, float, float]:
+        """The NIE at `rho`, and its interval's ends. Any allowance for bias stays as it is."""
+        of_shift, of_sds = self.variances
+        # The NIE and the pull share the shift's error, though never all of the NIE's is that.
+        limit = _MOST_SHARED * interval.se * np.sqrt(of_shift)
+        shared = np.clip(self.slope * of_shift, -limit, limit)
+        covariance = np.array([[interval.se**2, shared], [shared, of_shift + of_sds]])
+        means, contrast = (
+            Means(np.array([nie, self.pull]), covariance),
+            [1, -np.tan(np.arcsin(rho))],
+        )
+        value = float(means.values @ contrast)
+        wider = means.reach(contrast).total - means.reach([1, 0]).total
+        return value, interval.lower + value - nie - wider, interval.upper + value - nie + wider
+
+
+def if_left_out(sample: Sample, outcome: Array, groups: Sequence[Array]) -> list[float]:
+    """The rho that leaving out each group of covariate columns would cause, in linear models."""
+    columns = np.column_stack([sample.mediator, outcome, sample.treated, sample.covariates])
+    columns = standardise(columns, sample.mass)
+    products, everything = (columns.T * sample.mass) @ columns, np.arange(2, columns.shape[1])
+
+    def residual_covariance(given: Array) -> Array:
+        across = products[given, :2]
+        slopes = np.linalg.lstsq(products[np.ix_(given, given)], across, rcond=1e-10)[0]
+        return products[:2, :2] - across.T @ slopes
+
+    whole = residual_covariance(everything)
+    errors = np.array([[1, 0], [-whole[0, 1] / whole[0, 0], 1]])
+    found = [
+        errors @ residual_covariance(np.setdiff1d(everything, 3 + g)) @ errors.T for g in groups
+    ]
+    return [float(c[0, 1] / np.sqrt(max(c[0, 0] * c[1, 1], 1e-24))) for c in found]
+
+
+def _shift(estimator: Estimator, estimate: Estimate, sample: Sample) -> float:
+    mediator = sample.mediator[:, 0]
+    if estimate.weights:
+        return estimate.weights.estimate(sample, mediator).effects.nie
+    # The total effect on the mediator, with noise in its place among the predictors.
+    noise = np.empty(sample.n)
+    order = np.lexsort([*sample.mediator_and_covariates.T, sample.treated])
+    noise[order] = np.random.default_rng(0).normal(size=sample.n)
+    try:
+        return estimate_all(estimator, replace(sample, mediator=noise), [mediator])[0].effects.te
+    except Exception as error:  # a plug-in need not cope with this, and its fit still stands
+        raise DataError(
+            "The sensitivity analysis needs the treatment's effect on the mediator, and the "
+            f"estimator failed to find it ({type(error).__name__}: {error}). Use another for this."
+        ) from error
+
+
+def _loads(estimate: Estimate, sample: Sample) -> Array:
+    """The weight of each row's mediator in the shift."""
+    treated, loads = sample.treated, sample.mass
+    if estimate.weights:
+        loads[treated], loads[~treated] = estimate.weights.w11, estimate.weights.w00
+    return np.where(treated, loads / loads[treated].sum(), -loads / loads[~treated].sum())
+
+
+def _residuals(sample: Sample, outcome: Array) -> Array:
+    """Those of the mediator given (A, X), and of the outcome given (A, M, X)."""
+    columns = standardise(
+        np.column_stack([sample.treated, sample.mediator_and_covariates]), sample.mass
+    )
+    roles = np.repeat([ARM, MEDIATOR, COVARIATE], [1, 1, sample.covariates.shape[1]])
+    return np.array(
+        [
+            Regression(columns[:, given], response, sample.mass, roles=roles[given]).held_out()
+            for given, response in (
+                (roles != MEDIATOR, sample.mediator[:, 0]),
+                (roles >= 0, outcome),
+            )
+        ]
+    )
