@@ -73,7 +73,7 @@ def test_outputs_keep_names_as_text(frame, cli, fit):
     )
     assert {"'=1+1", "a_b%"} <= set(pd.read_csv("out/balance.csv")["variable"])
     page = Path("out/report.html").read_text()
-    assert "<script" not in page and "&lt;script&gt;" in page and page.count("<img") == 5
+    assert "<script" not in page and "&lt;script&gt;" in page and page.count("<img") == 6
     assert "No diagnostic can check the first three" in page
     assert cli(line, "x3", "--estimator", "regression", "--set", "interaction=true")[0] == 0
     assert not Path("out/weights.csv").exists()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ebwma.analysis.call import settings_of
+from ebwma.analysis.report.sensitivity import tipping_point
 from ebwma.analysis.words import counted, joined, scale_of
 from ebwma.names import text_of
 
@@ -156,6 +157,11 @@ def _checks(fit: "Fit") -> Iterator[str]:
     if fit.uncertainty.corrections:
         checks.append("the gap to an estimate corrected by outcome models")
     yield f"We checked {joined(checks)}."
+    if not np.isnan(tipping_point(fit)):
+        yield (
+            "We varied the correlation between the errors of mediator and outcome, to find the "
+            "sensitivity to an unmeasured cause of both (Imai et al., 2010)."
+        )
     if fit.event_level is not None:
         yield "E-values gave the sensitivity to confounding (VanderWeele and Ding, 2017)."
 

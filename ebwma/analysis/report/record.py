@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ebwma.analysis.report.methods import estimator_name
+from ebwma.analysis.report.sensitivity import tipping_point
 from ebwma.energy import EnergyBalancing
 
 if TYPE_CHECKING:
@@ -29,7 +30,11 @@ def to_json(fit: "Fit") -> str:
         "proportion_mediated": {"estimate": fit.proportion_mediated, **ends},
         "resamples": fit.resamples,
         "failed_resamples": fit.failed_resamples,
+        "tipping_point": (point := tipping_point(fit)),
     }
+    if not np.isnan(point):
+        content["sensitivity"] = fit.sensitivity().reset_index().to_dict("records")
+        content["sensitivity_benchmarks"] = fit.sensitivity_benchmarks().to_dict()
     if fit.event_level is not None:
         content["risk_ratios"] = fit.risk_ratios().to_dict("index")
     if isinstance(fit.estimator, EnergyBalancing):
@@ -40,4 +45,6 @@ def to_json(fit: "Fit") -> str:
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
     return None if isinstance(value, float) and not np.isfinite(value) else value

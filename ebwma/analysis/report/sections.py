@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ebwma.analysis.report import methods, opening, tables, text
+from ebwma.analysis.report import methods, opening, sensitivity, tables, text
 from ebwma.pages.formats import Table
 from ebwma.pages.page import Image, Section, render, render_fragment
 
@@ -26,7 +26,16 @@ _IDENTIFICATION = [
 
 def page(fit: "Fit") -> str:
     """The whole report."""
-    parts = (_results, _warnings, _data, _diagnostics, _assumptions, _methods, _call)
+    parts = (
+        _results,
+        _warnings,
+        sensitivity.section,
+        _data,
+        _diagnostics,
+        _assumptions,
+        _methods,
+        _call,
+    )
     sections = [section for part in parts for section in part(fit)]
     return render(opening.title(fit), opening.paragraphs(fit), sections)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ebwma.analysis.report import methods, opening, tables
+from ebwma.analysis.report import methods, opening, sensitivity, tables
 from ebwma.pages.formats import Table
 
 if TYPE_CHECKING:
@@ -31,6 +31,6 @@ def body(fit: "Fit") -> Iterator[Table | str]:
     """Tables and paragraphs, in order."""
     yield from tables.results(fit)
     yield from tables.checks(fit)
-    yield from filter(None, [opening.imbalance(fit)])
+    yield from filter(None, [opening.imbalance(fit), sensitivity.sentence(fit)])
     yield from (f"Warning: {warning}" for warning in fit.warnings)
     yield from (f"Advice: {advice}" for advice in fit.advice)
