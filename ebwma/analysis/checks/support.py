@@ -99,8 +99,8 @@ def _in_one_column(column: Column, arm: Array) -> Iterator[tuple[str, Array]]:
     if column.levels is not None or len(values) == 2:
         lacking = (present <= _SCARCE * share * sizes) & (bdtr(present, sizes, share) < _CHANCE)
         if sizes[lacking].sum() >= fewest:
-            levels = joined([repr(column.label(value)) for value in values[lacking]], 6)
-            yield f"where {column.name!r} is {levels.replace(' and ', ' or ')}", lacking[codes]
+            levels = joined([repr(column.label(value)) for value in values[lacking]], 6, "or")
+            yield f"where {column.name!r} is {levels}", lacking[codes]
         return
     # The run of values with the most rows, less a toll for each row of the arm.
     totals = np.append(0, np.cumsum(sizes - present / (_SCARCE * share)))
@@ -109,8 +109,7 @@ def _in_one_column(column: Column, arm: Array) -> Iterator[tuple[str, Array]]:
     start = int(np.argmin(totals[: end + 1]))
     size, count = sizes[start:end].sum(), present[start:end].sum()
     places = 1 if start == 0 or end == len(values) else min(len(values), arm.sum())
-    # An arm may be half as common as usual in a range without any harm.
-    if size >= fewest and places * bdtr(count, size, share / 2) < _CHANCE:
+    if size >= fewest and _is_absent(count, size, share, places):
         low, high = (f"{value:.6g}" for value in values[[start, end - 1]])
         span = low if low == high else f"from {low} to {high}"
         yield f"where {column.name!r} is {span}", (codes >= start) & (codes < end)
@@ -121,13 +120,14 @@ def _in_several(data: Prepared) -> Iterator[Gap]:
         return
     columns, treated = standardise(data.sample.covariates), data.sample.treated
     some = subsample(columns, SEARCH_ROWS)
-    chance = Regression(columns[some], treated[some]).predict(columns)
-    for is_treated, arm, own in ((True, treated, chance), (False, ~treated, 1 - chance)):
-        rows = own < _SCARCE * arm.mean()
-        if (
-            rows.mean() >= _JOINT_SHARE
-            and bdtr(arm[rows].sum(), rows.sum(), arm.mean() / 2) < _CHANCE
-        ):
+    model = Regression(columns[some], treated[some])
+    chance = model.predict(columns)
+    chance[some] = treated[some] - model.held_out()  # or a row's own arm would place it
+    for is_treated, arm, own in ((True, treated, chance), (False, ~treated, -chance)):
+        order = np.argsort(own, kind="stable")
+        size = int(np.argmax(np.cumsum(1 - arm[order] / (_SCARCE * arm.mean()))))
+        rows = own < own[order[size]]
+        if rows.mean() >= _JOINT_SHARE and _is_absent(arm[rows].sum(), rows.sum(), arm.mean()):
             means = columns[rows].mean(axis=0)
             leading = [
                 i for i in np.argsort(-abs(means))[:4] if abs(means[i]) > abs(means).max() / 2
@@ -136,3 +136,8 @@ def _in_several(data: Prepared) -> Iterator[Gap]:
                 f"{'high' if means[i] > 0 else 'low'} {data.covariate_names[i]!r}" for i in leading
             ]
             yield Gap(f"marked most by {joined(words)}", rows, is_treated)
+
+
+def _is_absent(count: int, size: int, share: float, places: int = 1) -> bool:
+    """An arm may be half as common as usual in a range without any harm."""
+    return bool(places * bdtr(count, size, share / 2) < _CHANCE)
