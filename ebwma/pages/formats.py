@@ -9,6 +9,7 @@ from ebwma.pages.latex import to_latex
 from ebwma.pages.table import MCSE, Table, printable
 
 __all__ = ["MCSE", "Table", "decimals_for", "printable", "table_files", "to_csv", "to_markdown"]
+_STARS = {"best": "**", "tied": "*", "": ""}
 
 
 def decimals_for(scale: float, significant: int = 4, fewest: int = 2) -> int:
@@ -41,7 +42,7 @@ def to_markdown(table: Table) -> str:
         ["--:" if n else ":--" for n in table.numeric],
     ]
     for _, cells in table.rows():
-        lines.append([f"**{escaped(text)}**" if best else escaped(text) for text, best in cells])
+        lines.append([_STARS[mark] + escaped(text) + _STARS[mark] for text, mark in cells])
     body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
     return f"## {escaped(table.title)}\n\n{body}\n\n{escaped(table.note)}".rstrip() + "\n"
 

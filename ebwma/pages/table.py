@@ -1,7 +1,7 @@
 """A table, and the text of its cells."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +12,10 @@ MCSE = "_mcse"
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A column X_mcse is shown in brackets beside X. The first `keys` columns group the rows."""
+    """A column X_mcse is shown in brackets beside X. The first `keys` columns group the rows.
+
+    marks: "best" or "tied", by row number and column.
+    """
 
     name: str
     title: str
@@ -20,7 +23,7 @@ class Table:
     note: str = ""
     keys: int = 0
     digits: int = 3
-    best: set[tuple[int, str]] = field(default_factory=set)
+    marks: dict[tuple[int, str], str] = field(default_factory=dict)
 
     @property
     def header(self) -> list[str]:
@@ -32,14 +35,30 @@ class Table:
         """Whether each shown column holds numbers."""
         return [self.frame[column].dtype.kind in "iuf" for column in self.header]
 
-    def rows(self) -> Iterator[tuple[bool, list[tuple[str, bool]]]]:
-        """For each row: whether it starts a group, and each cell's text and whether it is best."""
+    def rows(self) -> Iterator[tuple[bool, list[tuple[str, str]]]]:
+        """For each row: whether it starts a group, and each cell's text and mark."""
         previous, header = None, self.header
         for index, row in enumerate(self.frame.to_dict("records")):
-            group = [row[column] for column in header[: self.keys]]
-            cells = [(self._text(row, column), (index, column) in self.best) for column in header]
+            cells = [(self._text(row, name), self.marks.get((index, name), "")) for name in header]
+            group = cells[: self.keys]
             yield group != previous, cells
             previous = group
+
+    def heading(self, cells: list[tuple[str, str]]) -> str:
+        """A row's key columns as one line, for formats that are short of width."""
+        keys = zip(self.header, cells[: self.keys], strict=False)
+        short = {"n": "n=", "prevalence": "p="}
+        return " ".join(short.get(name, "") + text for name, (text, _) in keys if text)
+
+    def blocks(self, widths: Sequence[float], room: float) -> list[list[int]]:
+        """Columns after the keys, as many at a time as fit `room`. Each block has the first."""
+        blocks, can_split = [[0]], all(self.numeric[self.keys + 1 :])
+        for column in range(1, len(widths)):
+            needed = sum(widths[shown] for shown in [*blocks[-1], column])
+            if needed > room and can_split and len(blocks[-1]) > 1:
+                blocks.append([0])
+            blocks[-1].append(column)
+        return blocks
 
     def _text(self, row: dict, column: str) -> str:
         value, mcse = row[column], row.get(column + MCSE, np.nan)

@@ -11,6 +11,7 @@ from rich.text import Text
 from ebwma.pages.formats import Table
 
 _GAP = 2  # between columns
+_STYLES = {"best": "bold", "tied": "italic", "": ""}
 
 
 def show(table: Table) -> None:
@@ -19,13 +20,7 @@ def show(table: Table) -> None:
     console.print(Text(f"\n{table.title}", "bold"))
     header, numeric, rows = table.header[table.keys :], table.numeric[table.keys :], _rows(table)
     widths = [max(map(cell_len, map(str, column))) for column in zip(header, *rows, strict=True)]
-    blocks = [[0]]
-    for column in range(1, len(header)):
-        needed = sum(widths[shown] + _GAP for shown in blocks[-1]) + widths[column]
-        if needed > console.width and all(numeric[1:]) and len(blocks[-1]) > 1:
-            blocks.append([0])
-        blocks[-1].append(column)
-    for block in blocks:
+    for block in table.blocks([width + _GAP for width in widths], console.width + _GAP):
         grid = rich.table.Table(
             box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
         )
@@ -41,15 +36,10 @@ def _rows(table: Table) -> list[list[Text]]:
     """The key columns become a heading for each group, to keep the table narrow."""
     rows = []
     for starts_group, cells in table.rows():
-        texts = [Text(text, "bold" if best else "") for text, best in cells[table.keys :]]
+        texts = [Text(text, _STYLES[mark]) for text, mark in cells[table.keys :]]
         if table.keys:
-            keys = zip(table.header, cells[: table.keys], strict=False)
-            heading = [
-                text if i == 0 or name == "comparison" else f"{name[0]}={text}"
-                for i, (name, (text, _)) in enumerate(keys)
-            ]
             if starts_group:
-                rows.append([Text(" ".join(heading), "cyan"), *(Text() for _ in texts[1:])])
+                rows.append([Text(table.heading(cells), "cyan"), *(Text() for _ in texts[1:])])
             texts[0] = Text("  ") + texts[0]
         rows.append(texts)
     return rows

@@ -50,7 +50,7 @@ def performance_tables(summary: Summary) -> Iterator[Table]:
                 note="Monte Carlo SEs are in brackets, and the best method in each cell is bold. "
                 "Failed replicates are counted and take no part in the figures.",
                 keys=3,
-                best=_best(frame, ideal),
+                marks=dict.fromkeys(_best(frame, ideal), "best"),
             )
 
 
