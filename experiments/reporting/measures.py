@@ -1,6 +1,7 @@
-"""Performance measures and their Monte Carlo SEs (Morris, White and Crowther, 2019)."""
+"""Statistics over replicates, with their Monte Carlo SEs (Morris, White and Crowther, 2019)."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,43 @@ from ebwma.effects import EFFECTS
 from ebwma.sample import Array
 from experiments.storage.schema import STATUSES
 
-#: effect, measure, value, Monte Carlo SE, and the replicates that it rests on.
-Figure = tuple[str, str, float, float, int]
+STATISTICS = {"min": 0, "q1": 0.25, "median": 0.5, "mean": None, "q3": 0.75, "max": 1}
 
-DIAGNOSTICS = ("ess", "max_share", "cv")
-STATISTICS = ("min", "q1", "median", "mean", "q3", "max")
-ERROR_QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A figure, its Monte Carlo SE, and each replicate's share in its error.
+
+    The shares' squares sum to the square of the SE. Figures from the same data sets have shares
+    that move together, so differences and ratios of them get paired SEs.
+    """
+
+    value: float
+    mcse: float
+    shares: Array
+
+    @classmethod
+    def of(cls, figure: tuple[float, float], scores: Array) -> "Measured":
+        """For a figure that, to first order, rises with the mean of `scores`."""
+        centred = scores - scores.mean() if len(scores) else np.zeros(0)
+        return cls(*figure, centred * figure[1] / (np.linalg.norm(centred) or 1))
+
+    @classmethod
+    def combined(cls, value: float, *terms: tuple[float, "Measured"]) -> "Measured":
+        """A function of other figures, given its value and its slope in each."""
+        shares = np.sum([slope * figure.shares for slope, figure in terms], axis=0)
+        return cls(value, float(np.linalg.norm(shares)) if len(shares) else np.nan, shares)
+
+    def __add__(self, other: "Measured") -> "Measured":
+        return self.combined(self.value + other.value, (1, self), (1, other))
+
+    def __sub__(self, other: "Measured") -> "Measured":
+        return self.combined(self.value - other.value, (1, self), (-1, other))
+
+    def __truediv__(self, other: "Measured") -> "Measured":
+        inverse = 1 / other.value if other.value else np.nan
+        ratio = self.value / other.value if other.value else np.nan
+        return self.combined(ratio, (inverse, self), (-ratio * inverse, other))
 
 
 def mean(values: Array) -> tuple[float, float]:
@@ -62,6 +94,19 @@ def quantile(values: Array, level: float) -> tuple[float, float]:
     reach = 1.96 * np.sqrt(level * (1 - level) / len(values))
     low, value, high = np.quantile(values, np.clip([level - reach, level, level + reach], 0, 1))
     return value, (high - low) / (2 * 1.96) if reach and len(values) > 1 else np.nan
+
+
+def spread(values: Array) -> dict[str, tuple[float, float]]:
+    """The mean, quartiles and extremes, each with its SE."""
+    return {
+        name: mean(values) if level is None else quantile(values, level)
+        for name, level in STATISTICS.items()
+    }
+
+
+Figure = tuple[str, str, float, float, int]
+DIAGNOSTICS = ("ess", "max_share", "cv")
+ERROR_QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 
 def figures(rows: pd.DataFrame) -> Iterator[Figure]:
