@@ -1,0 +1,124 @@
+"""The sections of a study's report."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ebwma.pages.formats import Table
+from ebwma.pages.page import Image, Section
+from experiments.reporting import tables
+from experiments.reporting.estimands import Answers, successes
+from experiments.reporting.figures import errors, ranks
+from experiments.reporting.figures.looks import Looks, pages
+from experiments.reporting.figures.power import PANEL, power_curves
+from experiments.reporting.ranking import shared_power
+from experiments.reporting.sample_size import curves
+from experiments.reporting.summary import Summary
+from experiments.reporting.words import by_outcome, size_of, together, with_outcome
+from experiments.storage.store import Store
+
+TIME = "Time"
+_CELLS_A_FIGURE, _ROWS_A_MAP, _CURVES_A_FIGURE, _MOST_ZIP_PLOTS = 18, 80, 12, 16
+
+
+def ranked(summary: Summary, looks: Looks) -> Iterator[Section]:
+    """The methods in order: by regret or, if there is none, by power."""
+    figures, (power, means) = summary.figures, shared_power(summary.figures)
+    text = "A dot is one estimand of one outcome model in one cell, and the bar is their "
+    if len(summary.ranking):
+        regrets = figures[figures["measure"] == "regret"].dropna(subset="value")
+        figure = ranks.ranking(regrets, summary.ranking.set_index("label")["value"], looks)
+        items: list[Table | Image] = [Image.of("ranking", "By error", figure, dpi=160)]
+        items.append(tables.ranking_table(summary))
+        order = list(summary.ranking["label"])
+        for number, page in enumerate(pages(regrets, ["cell", "outcome"], _ROWS_A_MAP), start=1):
+            name, title = "regret", "Regret in every cell"
+            if number > 1:
+                name, title = f"{name}_{number}", f"{title}, part {number}"
+            items.append(Image.of(name, title, ranks.regret_map(page, order)))
+        yield Section("Ranking", items=items, note=text + "geometric mean.")
+    elif len(means) > 1:
+        image = Image.of("ranking", "By power", ranks.ranking(power, means, looks), dpi=160)
+        yield Section("Ranking", items=[image], note=text + "mean.")
+
+
+def details(store: Store, summary: Summary, looks: Looks) -> Iterator[Section]:
+    """The sections that have anything to show."""
+    figures = summary.figures.dropna(subset="value")
+    figures = figures[figures["effect"] != "recorded"]
+    estimated = figures[figures["measure"].str.match("rmse|error_")]
+    messages, timed = tables.message_table(summary), tables.time_table(summary)
+    sections = [
+        Section("Power", "Bars are 95% Monte Carlo intervals.", [*_power(summary, looks)]),
+        Section("Performance", items=[*tables.performance_tables(summary)]),
+        Section(
+            "RMSE across cells",
+            "Each step is a cell; the black lines give its settings.",
+            [
+                Image.of(f"rmse_outcome{outcome}", _title(model), errors.nested_loop(part, looks))
+                for outcome, model, part in by_outcome(estimated)
+            ],
+        ),
+        Section(
+            "Estimates against the truth",
+            "Each mark shows the median, the quartiles and the central 90% of the replicates.",
+            [*_distributions(estimated, looks)],
+        ),
+        Section(
+            "Intervals",
+            "Each line is one replicate's 95% interval, ranked by how far the truth is from its "
+            f"middle. Those that miss are orange. At most {_MOST_ZIP_PLOTS} cells are drawn, each "
+            "for its first outcome model.",
+            [*_zip_plots(store, figures[figures["measure"] == "coverage"])],
+        ),
+        Section("Recorded numbers", items=[*tables.recorded_tables(summary)]),
+        Section("Weights", items=[*tables.weight_tables(summary)]),
+        Section(TIME, items=[timed] if timed.frame["seconds"].notna().any() else []),
+        Section(
+            "Failures",
+            "" if len(messages.frame) else "No replicate failed or raised a warning.",
+            [*[messages][: len(messages.frame)], tables.convergence_table(summary)],
+            opened=min(1, len(messages.frame)),
+        ),
+    ]
+    return (section for section in sections if section.items)
+
+
+def _title(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _power(summary: Summary, looks: Looks) -> Iterator[Table | Image]:
+    power = together(with_outcome(curves(summary.figures)))
+    for number, page in enumerate(pages(power, PANEL, _CURVES_A_FIGURE), start=1):
+        title = "Power against n" + f", part {number}" * (number > 1)
+        yield Image.of(f"power_{number}", title, power_curves(page, looks))
+    if len((sizes := tables.sample_size_table(summary)).frame):
+        yield sizes
+
+
+def _distributions(estimated: pd.DataFrame, looks: Looks) -> Iterator[Image]:
+    for outcome, model, of_outcome in by_outcome(estimated):
+        parts = [
+            (design, page)
+            for design, part in of_outcome.groupby("dgp", sort=False)
+            for page in pages(part, ["cell"], _CELLS_A_FIGURE)
+        ]
+        for number, (design, page) in enumerate(parts, start=1):
+            is_split = sum(other == design for other, _ in parts) > 1
+            title = f"{_title(model)}: {design}" + f", part {number}" * is_split
+            figure = errors.distributions(page, looks)
+            yield Image.of(f"estimates_outcome{outcome}_{number}", title, figure)
+
+
+def _zip_plots(store: Store, covered: pd.DataFrame) -> Iterator[Image]:
+    cells = list(covered.groupby("cell", sort=False))[:_MOST_ZIP_PLOTS]
+    for number, (_, cell) in enumerate(cells, start=1):
+        panes, cell = {}, cell[cell["outcome"] == cell["outcome"].min()]
+        for key, method in cell.groupby("key", sort=False):
+            rows, first = successes(store.rows(str(key))), method.iloc[0]
+            for effect in method["effect"]:
+                answers = Answers.of(rows[rows["outcome"] == first["outcome"]], effect)
+                panes[first["label"], effect] = answers[answers.has("width", "truth")]
+        title = f"{first['design']}, {size_of(first)}"
+        yield Image.of(f"zip_{number}", title, errors.zip_plot(panes))
