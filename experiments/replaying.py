@@ -10,10 +10,10 @@ from ebwma.errors import ConfigError
 from ebwma.protocols import Design, Estimator
 from ebwma.sample import Draw
 from experiments.code.importing import PLUGINS
+from experiments.paper.order import in_order
 from experiments.planning.catalogue import Catalogue
 from experiments.planning.components import Component, from_instance
 from experiments.planning.series import Recipe, Series
-from experiments.reporting.summary import in_order
 from experiments.running.planned import rebuilt, replicate_of
 from experiments.running.replicate import Replicate
 from experiments.running.truths import chosen, truths_of

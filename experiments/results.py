@@ -6,7 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.reporting.summary import COMPARISON, SUMMARY, Summary, in_order, summarise
+from ebwma.errors import require_number
+from experiments.paper.comparison import COMPARISON, compare
+from experiments.paper.order import in_order
+from experiments.reporting.paired import differences
+from experiments.reporting.performance import OwnMeasures
+from experiments.reporting.sample_size import CURVE, TARGET_POWER, sample_sizes
+from experiments.reporting.summary import SUMMARY, Summary, summarise
 from experiments.storage.store import Store
 
 
@@ -31,18 +37,42 @@ class Results:
         keys = [series.key for series in in_order(self._store)]
         return pd.concat([self._store.rows(key) for key in keys or [""]], ignore_index=True)
 
-    def summary(self) -> pd.DataFrame:
-        """The contents of `summary.csv`."""
-        return self.summarised.figures[SUMMARY]
+    def summary(self, measures: OwnMeasures | None = None) -> pd.DataFrame:
+        """The contents of `summary.csv`, and any `measures` of your own.
+
+        measures: functions by name. Each turns one method's successful replicates of one estimand
+        in one cell into a number, as {"mae": lambda r: (r.estimate - r.truth).abs().mean()}.
+        """
+        if measures is None:
+            return self.summarised.figures[SUMMARY]
+        return summarise(self._store, in_order(self._store), measures).figures[SUMMARY]
+
+    def compare(self, first: str, second: str, measures: OwnMeasures | None = None) -> pd.DataFrame:
+        """One method's figures less another's, with paired SEs, where both succeeded."""
+        return differences(self._store, in_order(self._store), (first, second), measures)
+
+    def sample_sizes(self, power: float = TARGET_POWER) -> pd.DataFrame:
+        """The `n` at which each method reaches `power`, with its `mcse`, or a `note` on why not."""
+        require_number("power", power, above=0, below=1)
+        return sample_sizes(self.summarised.figures, power)[[*CURVE, "n", "mcse", "note"]]
+
+    def times(self) -> pd.DataFrame:
+        """The contents of `times.csv`: the mean seconds of a fit."""
+        return self.summarised.seconds[SUMMARY].reset_index(drop=True)
 
     def comparison(self) -> pd.DataFrame:
         """The contents of `comparison.csv`."""
-        return self.summarised.comparison[COMPARISON]
+        return self.compared[COMPARISON]
 
     @cached_property
     def summarised(self) -> Summary:
         """The summary with its labels, for the project's own tables. Not a public interface."""
-        return summarise(self._store)
+        return summarise(self._store, in_order(self._store))
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        """The comparison with its labels. Not a public interface."""
+        return compare(self._store, self.summarised)
 
 
 def open_results(out: str | Path) -> Results:
@@ -60,7 +90,9 @@ def to_stderr(message: str) -> None:
 
 def write_report(store: Store, results: Results) -> None:
     """Write the summaries, tables, figures and page into a locked store."""
+    from experiments.paper.report import supplement
     from experiments.reporting.report import build_files
 
     store.require_agreement()
-    store.replace_files(build_files(store, results.summarised))
+    extra = supplement(results.summarised, results.compared)
+    store.replace_files(build_files(store, results.summarised, extra))

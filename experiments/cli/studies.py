@@ -61,7 +61,7 @@ def _simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> in
                 plans, job.study.replicates, job.out, job.options, record, tell, job.study.plugins
             )
         own = {(plan.series.key, outcome) for plan in plans for outcome in plan.truths}
-        show_study(results.summarised.only(own), results.out)
+        show_study(results, own)
         given_up |= results.given_up
     for name, error in given_up.items():
         tell(f"Error: gave up {name}, whose first replicates all failed: {error}")
@@ -86,7 +86,7 @@ def report(out: Path) -> None:
     with Store.locked(out, tell) as store:
         results = Results(store)
         write_report(store, results)
-    show_study(results.summarised, out)
+    show_study(results)
 
 
 @click.command()
@@ -98,7 +98,7 @@ def merge(folders: tuple[Path, ...], out: Path) -> None:
     from experiments.cli.study_tables import show_study
     from experiments.cli.terminal import tell
 
-    show_study(merging.merge(folders, out, tell=tell).summarised, out)
+    show_study(merging.merge(folders, out, tell=tell))
 
 
 @click.command()

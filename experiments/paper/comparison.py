@@ -9,8 +9,11 @@ import pandas as pd
 from ebwma.effects import EFFECTS
 from experiments.planning.series import Series
 from experiments.reporting.measures import STATISTICS, rmse
+from experiments.reporting.summary import LABELS, SUMMARY, Summary, framed
+from experiments.storage.store import Store
 
 PAPER = Path(__file__).parent / "data"
+COMPARISON = [*SUMMARY, "paper", "difference", "z"]
 PERFORMANCE = ("bias", "mcsd", "rmse")
 _PAPER_REPLICATES = 2000
 #: The paper's RMSEs for outcome model 3 are measured from these roundings of TE, NDE and NIE.
@@ -51,14 +54,24 @@ def _paper_design(series: Series) -> str | None:
     return design if estimator.changed.keys() <= _SAME_ANSWER else None
 
 
-def compare(series: Series, rows: pd.DataFrame, ours: list[dict], with_weights: bool) -> list[dict]:
-    """Those of `ours` (one series and outcome model) that the paper reports, beside its values.
+def compare(store: Store, summary: Summary) -> pd.DataFrame:
+    """Those of our figures that the paper reports, beside its values."""
+    compared = []
+    series = {one.key: one for one in summary.series if _paper_design(one)}
+    for key, ours in summary.figures[summary.figures["key"].isin(series)].groupby(
+        "key", sort=False
+    ):
+        stored = store.rows(str(key), ["outcome", "replicate", "status", *EFFECTS])
+        fullest = stored["outcome"].value_counts(sort=False).idxmax()
+        for outcome, rows in stored.groupby("outcome"):
+            found = ours[ours["outcome"] == outcome].to_dict("records")
+            compared += _beside(series[str(key)], rows, found, with_weights=outcome == fullest)
+    return framed(compared, [*COMPARISON, *LABELS]).astype({"z": float})
 
-    Convergence and the weights are the same for every outcome model, and are compared only
-    `with_weights`.
-    """
-    if (design := _paper_design(series)) is None:
-        return []
+
+def _beside(series: Series, rows: pd.DataFrame, ours: list[dict], with_weights: bool) -> list[dict]:
+    """For one outcome model. Convergence and the weights are the same for all, so count once."""
+    design = str(_paper_design(series))
     cell = design, series.n, series.prevalence, series.estimator.name
     compared = []
     for figure in ours:

@@ -1,14 +1,10 @@
 """Statistics over replicates, with their Monte Carlo SEs (Morris, White and Crowther, 2019)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ebwma.effects import EFFECTS
 from ebwma.sample import Array
-from experiments.storage.schema import STATUSES
 
 STATISTICS = {"min": 0, "q1": 0.25, "median": 0.5, "mean": None, "q3": 0.75, "max": 1}
 
@@ -102,39 +98,3 @@ def spread(values: Array) -> dict[str, tuple[float, float]]:
         name: mean(values) if level is None else quantile(values, level)
         for name, level in STATISTICS.items()
     }
-
-
-Figure = tuple[str, str, float, float, int]
-DIAGNOSTICS = ("ess", "max_share", "cv")
-ERROR_QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
-
-
-def figures(rows: pd.DataFrame) -> Iterator[Figure]:
-    """Every figure for the rows of one series and outcome model. Failed rows are only counted."""
-    status = rows["status"].to_numpy()
-    is_ok = status == "ok"
-
-    def ok(column: str) -> Array:
-        return rows[column].to_numpy()[is_ok]
-
-    for effect in EFFECTS:
-        estimates, truths, ses = ok(effect), ok(f"true_{effect}"), ok(f"{effect}_se")
-        errors, count = estimates - truths, len(estimates)
-        for name, measure in (("bias", mean), ("mcsd", sd), ("rmse", rmse)):
-            yield effect, name, *measure(errors), count
-        for name, level in ERROR_QUANTILES.items():
-            yield effect, f"error_{name}", *quantile(errors, level), count
-        if count := int((has := ~np.isnan(ses)).sum()):
-            covers = (ok(f"{effect}_lower") <= truths) & (truths <= ok(f"{effect}_upper"))
-            yield effect, "coverage", *share(covers[has]), count
-            yield effect, "se_ratio", *se_ratio(ses[has], estimates[has]), count
-    yield "all", "converged", *share(is_ok), len(rows)
-    for name in STATUSES:
-        yield "all", f"count_{name}", (status == name).sum(), np.nan, len(rows)
-    yield "all", "count_warned", (rows["warnings"].to_numpy() > 0).sum(), np.nan, len(rows)
-    for diagnostic in DIAGNOSTICS:
-        values = ok(diagnostic)[~np.isnan(ok(diagnostic))]
-        if len(values):
-            for name, cut in zip(STATISTICS, (0, 0.25, 0.5, None, 0.75, 1), strict=True):
-                figure = mean(values) if cut is None else quantile(values, cut)
-                yield "w10", f"{diagnostic}_{name}", *figure, len(values)

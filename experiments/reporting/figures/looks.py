@@ -1,0 +1,64 @@
+"""What a study's figures share: each method's colour and marker, the legend and the axes."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from ebwma.pages import style
+from ebwma.pages.style import shortened
+
+Looks = dict[str, dict[str, Any]]
+PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+BAND, GRID = "#f2f2f2", "#e5e5e5"
+_COLOURS = {
+    "ebwma": style.BLUE,
+    "gbm": style.ORANGE,
+    "mw": style.GREEN,
+    "glm": style.PURPLE,
+    "ebwma_augmented": style.VERMILION,
+    "xgboost": style.SKY,
+    "multiply_robust": style.BLACK,
+}
+_MORE = (style.GREY, "#882255", "#999933", "#332288")  # the last three are Paul Tol's
+
+
+def looks_for(labels: list[str], colours: Mapping[str, str]) -> Looks:
+    """A colour and a marker for each method, the same in every figure."""
+    fixed = {**_COLOURS, **colours}
+    palette, taken = [*_COLOURS.values(), *_MORE], {fixed.get(label) for label in labels}
+    spare = itertools.cycle(sorted(palette, key=lambda colour: colour in taken))
+    return {
+        label: {"color": fixed.get(label) or next(spare), "marker": marker}
+        for label, marker in zip(labels, itertools.cycle("os^DvPX<>*h"))
+    }
+
+
+def legend(figure: Figure, labels: list[str], looks: Looks) -> None:
+    """Above the plots, in as many columns as fit."""
+    handles = [Line2D([], [], **looks[label]) for label in labels]
+    widths, room = [len(shortened(label, 70)) + 8 for label in labels], 14 * figure.get_figwidth()
+    columns = len(labels) if sum(widths) < room else max(1, int(room // max(widths)))
+    texts = [shortened(label, 70) for label in labels]
+    figure.legend(handles, texts, loc="outside upper center", ncols=columns)
+
+
+def plain_log_ticks(axis: Axis, ratio: float) -> None:
+    """Round numbers along a log axis whose ends are `ratio` apart."""
+    steps = (1, 1.5, 2, 3, 5, 7) if ratio < 8 else (1, 2, 5) if ratio < 100 else (1,)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(PLAIN)
+    axis.set_minor_formatter(NullFormatter())
+
+
+def pages(figures: pd.DataFrame, by: list[str], most: int) -> Iterator[pd.DataFrame]:
+    """The figures in parts of about equal size, each with at most `most` values of `by`."""
+    number = figures.groupby(by, sort=False, dropna=False).ngroup()
+    count = number.nunique()
+    for _, page in figures.groupby(number * -(-count // most) // max(count, 1)):
+        yield page
