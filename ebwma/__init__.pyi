@@ -4,6 +4,7 @@ from .augmented import AugmentedEnergyBalancing
 from .effects import Effects, Estimate, Interval, Weights
 from .energy import EnergyBalancing, energy_distance
 from .errors import ConfigError, DataError, EbwmaError, InfeasibleError, SolverError, StoreError
+from .findings import Finding, record
 from .protocols import Design, OutcomeEstimator, WeightingEstimator
 from .reading.files import read
 from .sample import Draw, Sample
@@ -18,6 +19,7 @@ __all__ = [
     "Effects",
     "EnergyBalancing",
     "Estimate",
+    "Finding",
     "Fit",
     "InfeasibleError",
     "Interval",
@@ -30,4 +32,5 @@ __all__ = [
     "energy_distance",
     "mediate",
     "read",
+    "record",
 ]

@@ -1,12 +1,14 @@
 """The small interfaces that estimators and designs implement."""
 
-from collections.abc import Mapping, Sequence
-from typing import Protocol, runtime_checkable
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ebwma.effects import Effects, Estimate, Weights
+from ebwma.effects import Estimate, Weights
 from ebwma.errors import ConfigError, EbwmaError
+from ebwma.findings import Findings, as_findings
 from ebwma.sample import Array, Draw, Sample
 
 #: What an estimator may list in its `supports` attribute. Without one, it supports none of them.
@@ -15,16 +17,16 @@ OPTIONS = frozenset({"sampling_weights", "clusters", "several_mediators", "both_
 
 @runtime_checkable
 class WeightingEstimator(Protocol):
-    """An estimator that never sees the outcome."""
+    """An estimator that never sees the outcome. It may also name `rng` and `known`."""
 
     def weights(self, sample: Sample) -> Weights: ...
 
 
 @runtime_checkable
 class OutcomeEstimator(Protocol):
-    """An estimator that needs the outcome."""
+    """An estimator that needs the outcome. It may also name `rng` and `known`."""
 
-    def estimate(self, sample: Sample, outcome: Array) -> Estimate: ...
+    def estimate(self, sample: Sample, outcome: Array) -> Estimate | Findings: ...
 
 
 Estimator = WeightingEstimator | OutcomeEstimator
@@ -32,24 +34,91 @@ Estimator = WeightingEstimator | OutcomeEstimator
 
 @runtime_checkable
 class Design(Protocol):
-    """A data-generating process. Its outcome models are the keys of `truths()`."""
+    """A data-generating process: `draw(rng, n, prevalence)`, or `draw(rng, n)`.
 
-    def draw(self, rng: np.random.Generator, n: int, prevalence: float) -> Draw: ...
+    Its `truths()` maps each outcome model to its `Effects`, or to numbers by estimand. Without
+    that method, the truths come by Monte Carlo from the potential outcomes.
+    """
 
-    def truths(self) -> Mapping[int, Effects]: ...
+    @property
+    def draw(self) -> Callable[..., Draw]: ...
 
 
-def estimate_all(estimator: Estimator, sample: Sample, outcomes: Sequence[Array]) -> list[Estimate]:
-    """An estimate for each outcome. Weights are solved for once and serve them all."""
+def results_of(
+    estimator: Estimator,
+    sample: Sample,
+    outcomes: Sequence[Array],
+    seed: np.random.SeedSequence | int = 0,
+    known: Any = None,
+) -> list[Estimate | Findings]:
+    """What the estimator gives for each outcome. Weights are solved for once and serve them all.
+
+    It is handed `known`, and an `rng` made from `seed`, if it names them.
+    """
+    named = _optional_arguments(estimator)
+    if known is None and is_oracle(estimator):
+        raise ConfigError(
+            "The estimator is an oracle: it reads `known`, which only a simulated design can give, "
+            "as Draw.from_potential(..., known=...). For real data, choose another estimator."
+        )
+
+    def handed() -> dict[str, Any]:
+        offered = {"rng": np.random.default_rng(seed), "known": known} if named else {}
+        return {name: offered[name] for name in named}
+
     if hasattr(estimator, "weights"):
-        weights = estimator.weights(sample)
+        weights = estimator.weights(sample, **handed())
         if not isinstance(weights, Weights):
             raise EbwmaError(f"weights() must return ebwma.Weights, not {type(weights).__name__}.")
         return [weights.estimate(sample, outcome) for outcome in outcomes]
-    estimates = [estimator.estimate(sample, outcome) for outcome in outcomes]
-    if not all(isinstance(estimate, Estimate) for estimate in estimates):
-        raise EbwmaError("estimate() must return an ebwma.Estimate.")
+    results = [estimator.estimate(sample, outcome, **handed()) for outcome in outcomes]
+    if not all(isinstance(result, Estimate | Mapping) for result in results):
+        raise EbwmaError(
+            'estimate() must return an ebwma.Estimate, or findings such as {"NIE": '
+            "ebwma.Finding(...)}."
+        )
+    return [r if isinstance(r, Estimate) else as_findings(r) for r in results]
+
+
+def estimate_all(
+    estimator: Estimator,
+    sample: Sample,
+    outcomes: Sequence[Array],
+    seed: np.random.SeedSequence | int = 0,
+) -> list[Estimate]:
+    """The three means for each outcome, which every figure of an analysis is made from."""
+    results = results_of(estimator, sample, outcomes, seed)
+    estimates = [result for result in results if isinstance(result, Estimate)]
+    if len(estimates) < len(results):
+        raise ConfigError(
+            "The estimator returns findings, which only a study can use. For an analysis it must "
+            "return the three means, as ebwma.Estimate(mu11, mu00, mu10)."
+        )
     return estimates
+
+
+def is_oracle(estimator: Estimator) -> bool:
+    """Whether it reads what only a simulation knows. It may deny that, as `is_oracle = False`."""
+    return "known" in _optional_arguments(estimator) and getattr(estimator, "is_oracle", True)
+
+
+def takes_prevalence(design: Design) -> bool:
+    """Whether `draw` has a third argument, whatever its name."""
+    try:
+        inspect.signature(design.draw).bind("rng", "n", "prevalence")
+    except TypeError:
+        return False
+    return True
+
+
+def _optional_arguments(estimator: Estimator) -> set[str]:
+    is_weighting = hasattr(estimator, "weights")
+    method = getattr(estimator, "weights" if is_weighting else "estimate")
+    try:
+        names = list(inspect.signature(method).parameters)
+    except ValueError:  # compiled code may have no signature
+        return set()
+    return {"rng", "known"}.intersection(names[1 if is_weighting else 2 :])
 
 
 def require_support(estimator: Estimator, sample: Sample, *also: str) -> None:

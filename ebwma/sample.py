@@ -1,7 +1,7 @@
 """What an estimator is given, and what a design draws."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,12 +19,24 @@ def frozen(values: Any, dtype: type = float) -> Array:
     return copy
 
 
+def _unnamed(values: Any) -> tuple[Any, tuple[str, ...] | None]:
+    """The numbers of a dict of columns, a DataFrame, a Series or an array, and any names."""
+    if isinstance(values, Mapping) and values:
+        values, names = np.column_stack(list(values.values())), tuple(values)
+    else:
+        names = tuple(
+            values.columns if hasattr(values, "columns") else [getattr(values, "name", 0)]
+        )
+    return values, names if all(isinstance(name, str) and name for name in names) else None
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Treatment, mediators and covariates of n rows. It never holds the outcome.
 
     `mediator` and `covariates` are stored as matrices with a row per unit; a vector becomes one
-    column. `sampling_weights` are positive, and `clusters` are integer codes.
+    column, and a dict of columns or a DataFrame brings its names. `sampling_weights` are positive,
+    and `clusters` are integer codes.
     """
 
     treated: Array
@@ -32,8 +44,14 @@ class Sample:
     covariates: Array
     sampling_weights: Array | None = None
     clusters: Array | None = None
+    mediator_names: tuple[str, ...] | None = field(default=None, kw_only=True)
+    covariate_names: tuple[str, ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        for role, label in (("mediator", "mediator_names"), ("covariates", "covariate_names")):
+            values, names = _unnamed(getattr(self, role))
+            object.__setattr__(self, role, values)
+            object.__setattr__(self, label, names or getattr(self, label))
         treated = np.asarray(self.treated)
         if treated.ndim != 1 or not ((treated == 0) | (treated == 1)).all():
             raise DataError("treated must be a vector of True/False or 1/0.")
@@ -69,15 +87,33 @@ class Sample:
             return np.full(self.n, 1 / self.n)
         return self.sampling_weights / self.sampling_weights.sum()
 
+    def columns(self) -> dict[str, Array]:
+        """A, the mediators, the covariates, and any `weight` and `cluster`, by name.
+
+        Unnamed ones are M (or M1, M2, ...) and X1, X2, ... A name that is taken, or Y, gains a "_".
+        """
+        weights_and_clusters = {"weight": self.sampling_weights, "cluster": self.clusters}
+        last = {name: values for name, values in weights_and_clusters.items() if values is not None}
+        columns = {"A": self.treated.astype(int)}
+        for stem, names, matrix in (
+            ("M", self.mediator_names, self.mediator),
+            ("X", self.covariate_names, self.covariates),
+        ):
+            count = matrix.shape[1]
+            if names is None or len(names) != count:
+                numbers = [""] if (stem, count) == ("M", 1) else range(1, count + 1)
+                names = tuple(f"{stem}{number}" for number in numbers)
+            for name, values in zip(names, matrix.T, strict=True):
+                while name in columns or name in last or name == "Y":
+                    name += "_"
+                columns[name] = values
+        return columns | last
+
     def take(self, rows: Array) -> "Sample":
         """The sample made of `rows`."""
-        return Sample(
-            self.treated[rows],
-            self.mediator[rows],
-            self.covariates[rows],
-            None if self.sampling_weights is None else self.sampling_weights[rows],
-            None if self.clusters is None else self.clusters[rows],
-        )
+        arrays = {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        taken: dict[str, Any] = {name: values[rows] for name, values in arrays.items()}
+        return replace(self, **taken)
 
     def swapped(self) -> "Sample":
         """The sample with its arms exchanged: its mu10 is this sample's mu01."""
@@ -86,31 +122,36 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """One simulated data set: a sample, and its outcome under each numbered outcome model.
+    """One simulated data set: a sample, and its outcome under each model, by number or by name.
 
-    `potential` holds each model's Y(1, M(1)), Y(0, M(0)) and Y(1, M(0)), against which a design's
-    stated truths are checked. Estimators never see it.
+    `potential` holds each model's Y(1, M(1)), Y(0, M(0)) and Y(1, M(0)), from which a design's
+    truths are computed or checked. Estimators never see it. `known` is for oracles that ask for it.
     """
 
     sample: Sample
-    outcomes: Mapping[int, Array]
-    potential: Mapping[int, tuple[Array, Array, Array]] | None = None
+    outcomes: Mapping[Any, Array]
+    potential: Mapping[Any, tuple[Array, Array, Array]] | None = None
+    known: Any = None
 
     @classmethod
     def from_potential(
         cls,
         treated: Array,
-        covariates: Array,
-        mediator: Callable[[int], Array],
-        outcomes: Callable[[int, Array], Mapping[int, Array]],
+        covariates: Any,
+        mediator: Callable[[int], Any],
+        outcomes: Callable[[int, Any], Mapping[Any, Array]],
+        known: Any = None,
     ) -> "Draw":
         """What is observed, given M(a) as `mediator(a)` and each Y(a, m) as `outcomes(a, m)`."""
         m0, m1 = mediator(0), mediator(1)
         y11, y00, y10 = outcomes(1, m1), outcomes(0, m0), outcomes(1, m0)
+        (m0, names), (m1, _) = _unnamed(m0), _unnamed(m1)
+        observed = np.where(treated, m1.T, m0.T).T
         return cls(
-            Sample(treated, np.where(treated, m1.T, m0.T).T, covariates),
+            Sample(treated, observed, covariates, mediator_names=names),
             {model: np.where(treated, y11[model], y00[model]) for model in y11},
             {model: (y11[model], y00[model], y10[model]) for model in y11},
+            known,
         )
 
     def __post_init__(self) -> None:
