@@ -6,7 +6,7 @@ drawing within arms would leave out the variance of the arms' sizes.
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from ebwma.effects import EFFECTS, Estimate, Interval
 from ebwma.errors import ConfigError, EbwmaError, require_integer
+from ebwma.findings import recording
 from ebwma.intervals import CONTRASTS, normal_interval
 from ebwma.progress import advance, listening
 from ebwma.protocols import Estimator, estimate_all
@@ -22,6 +23,8 @@ from ebwma.sample import Array, Sample
 MIN_RESAMPLES = 20
 MAX_RESAMPLES = 100_000  # they fix an SE to 0.2%
 _WORTH_A_POOL = 4.0  # seconds of work
+#: Numbers from some rows, given a seed for any randomness of the estimator's own.
+Statistic = Callable[[Array, int], Array]
 
 
 def require_resamples(resamples: int) -> None:
@@ -84,11 +87,25 @@ def half_samples(
     n_jobs: int | None = 1,
 ) -> HalfSamples:
     """Refit on one half-sample for each seed. `n_jobs=None` uses all cores if it pays to."""
+    refit = partial(_means, settled(estimator, sample), sample, outcomes, both_decompositions)
+    return over_halves(refit, sample, seeds, n_jobs)
+
+
+def settled(estimator: Estimator, sample: Sample) -> Estimator:
+    """The estimator for halves of `sample`, which must not get another solver than the whole."""
+    return estimator.settled_for(sample) if hasattr(estimator, "settled_for") else estimator
+
+
+def over_halves(
+    statistic: Statistic,
+    sample: Sample,
+    seeds: Sequence[np.random.SeedSequence],
+    n_jobs: int | None = 1,
+) -> HalfSamples:
+    """Any statistic's values, on one half-sample for each seed."""
     labels = np.arange(sample.n) if sample.clusters is None else sample.clusters
     units = np.unique(labels, return_inverse=True)[1]
-    if hasattr(estimator, "settled_for"):  # or a half could get another solver than the whole
-        estimator = estimator.settled_for(sample)
-    refit = partial(_refit, estimator, sample, outcomes, units, both_decompositions)
+    refit = partial(_on_half, statistic, units)
     means, failures = [], Counter[str]()
     for done, result in enumerate(_map(refit, seeds, n_jobs), start=1):
         if isinstance(result, str):
@@ -114,24 +131,27 @@ def _map(
     yield from Parallel(n_jobs, return_as="generator")(map(delayed(refit), seeds[1:]))
 
 
-def _refit(
+def _on_half(statistic: Statistic, units: Array, seed: np.random.SeedSequence) -> Array | str:
+    count, rng = units.max() + 1, np.random.default_rng(seed)
+    rows = np.flatnonzero(rng.permutation(count)[units] < count // 2)
+    try:
+        with listening(None), recording():
+            return statistic(rows, int(rng.integers(2**63)))
+    except EbwmaError as error:
+        return str(error)
+
+
+def _means(
     estimator: Estimator,
     sample: Sample,
     outcomes: Sequence[Array],
-    units: Array,
     both_decompositions: bool,
-    seed: np.random.SeedSequence,
-) -> Array | str:
-    count = units.max() + 1
-    rows = np.flatnonzero(np.random.default_rng(seed).permutation(count)[units] < count // 2)
-    halves = [outcome[rows] for outcome in outcomes]
+    rows: Array,
+    seed: int,
+) -> Array:
+    half, halves = sample.take(rows), [outcome[rows] for outcome in outcomes]
     means = np.zeros((len(outcomes), 4))
-    try:
-        with listening(None):
-            half = sample.take(rows)
-            means[:, :3] = [(e.mu11, e.mu00, e.mu10) for e in estimate_all(estimator, half, halves)]
-            if both_decompositions:
-                means[:, 3] = [e.mu10 for e in estimate_all(estimator, half.swapped(), halves)]
-    except EbwmaError as error:
-        return str(error)
+    means[:, :3] = [(e.mu11, e.mu00, e.mu10) for e in estimate_all(estimator, half, halves, seed)]
+    if both_decompositions:
+        means[:, 3] = [e.mu10 for e in estimate_all(estimator, half.swapped(), halves, seed)]
     return means
