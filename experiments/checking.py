@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from ebwma.effects import EFFECTS, Effects
+from ebwma.effects import EFFECTS
 from ebwma.errors import ConfigError, EbwmaError, unknown
 from ebwma.protocols import OPTIONS, Design, Estimator, estimate_all
 from ebwma.sample import Array, Draw, Sample
@@ -23,10 +23,11 @@ from experiments.running.driver import computed
 from experiments.running.planned import Preparer
 from experiments.running.queue import Queue
 from experiments.running.replicate import Replicate
-from experiments.running.truths import truths_of
+from experiments.running.rows import Truth
+from experiments.running.truths import simulated_truths, truths_of
 from experiments.storage.agreement import disagreement
 
-_LARGE = 200_000
+_LARGE, _DRAWS = 5_000, 40
 _MOST_SES = 5
 
 
@@ -158,7 +159,7 @@ def _flat(draw: Draw) -> Array:
 
 def _design_suite(component: Component) -> Suite:
     design: Design = component.instance
-    truths = cache(partial(truths_of, component))
+    truths = cache(partial(truths_of, component.name, design, 300, 0.5))
 
     def draw(n: int, prevalence: float = 0.5, number: int = 0) -> Draw:
         return Replicate(1, n, prevalence, number, truths(), 0).draw(design)
@@ -173,11 +174,14 @@ def _design_suite(component: Component) -> Suite:
         return "Two generators gave the same data. Draw from the one it is given." if same else None
 
     def states_its_truths() -> str | None:
-        large = draw(_LARGE)
-        if large.potential is None:
+        if not hasattr(design, "truths"):
+            return None
+        if draw(300).potential is None:
             raise EbwmaError("The truths cannot be checked: return Draw.from_potential(...).")
+        found = simulated_truths(design, _LARGE, 0.5, _DRAWS).items()
+        by_name = {truth.name or model: truth for model, truth in found}
         for model, truth in truths().items():
-            if problem := _truth_problem(model, truth, large.potential[model]):
+            if problem := _truth_problem(truth.name or model, truth, by_name[truth.name or model]):
                 return problem
         return None
 
@@ -187,15 +191,12 @@ def _design_suite(component: Component) -> Suite:
     yield "stated truths match its own draws", states_its_truths
 
 
-def _truth_problem(model: int, truth: Effects, potential: tuple[Array, Array, Array]) -> str | None:
-    y11, y00, y10 = potential
-    for effect, stated, each in zip(
-        EFFECTS, truth.as_array(), (y11 - y00, y10 - y00, y11 - y10), strict=True
-    ):
-        se = each.std() / np.sqrt(len(each))
-        if not abs(each.mean() - stated) <= _MOST_SES * se + 1e-9 * (1 + abs(stated)):
+def _truth_problem(model: int | str, truth: Truth, simulated: Truth) -> str | None:
+    for effect in (effect for effect in EFFECTS if effect in truth.values):
+        stated, mean, se = truth.values[effect], simulated.values[effect], simulated.errors[effect]
+        if not abs(mean - stated) <= _MOST_SES * se + 1e-9 * (1 + abs(stated)):
             return (
                 f"Outcome model {model}: the stated {effect} is {stated:.5g}, but its potential "
-                f"outcomes give {each.mean():.5g} (SE {se:.2g})."
+                f"outcomes give {mean:.5g} (SE {se:.2g})."
             )
     return None

@@ -73,6 +73,9 @@ def execute(
     with Store.locked(Path(out).expanduser(), tell) as store:
         modules = {m for p in plans for c in (p.design, p.estimator) for m in c.modules}
         store.manifest["runs"].append(run := record | provenance(modules))
+        for plan in plans:
+            for group, part in (("dgp", plan.design), ("estimator", plan.estimator)):
+                store.manifest["descriptions"][group][part.name] = part.description
         store.record()
         with on_dask(workers, options.address) if dask else on_this_machine(workers) as backend:
             if not backend.slots():
@@ -96,6 +99,25 @@ def execute(
                 store.manifest["witnesses"] |= first_rows
             store.record({plan.series.cell: int(replicates) for plan in plans})
             driver.run(backend)
+        for plan in plans:
+            if notice := _rough_truth(store, plan):
+                tell(notice)
+                break
         given_up = {str(queue.plan.series): queue.error for queue in queues if queue.given_up}
         write_report(store, results := Results(store, given_up, driver.total))
         return results
+
+
+def _rough_truth(store: Store, plan: Planned) -> str | None:
+    """A notice, if a Monte Carlo truth is not well within the study's own error."""
+    if not any(truth.errors for truth in plan.truths.values()):
+        return None
+    rows = store.rows(plan.series.key)
+    for model, truth in plan.truths.items():
+        for effect, error in truth.errors.items():
+            if error > (own := rows.loc[rows["outcome"] == model, effect].sem()) / 3 > 1e-10:
+                return (
+                    f"The true {effect} has a Monte Carlo SE of {error:.2g}, beside {own:.2g} for "
+                    f"the mean of {plan.series}. Give the design truths(), or more `truth_draws`."
+                )
+    return None

@@ -77,6 +77,8 @@ def _join_manifests(stores: list[Store], into: Store) -> None:
         for cell, count in [*store.manifest["replicates"].items(), *held]:
             counts[cell] = max(counts[cell], count)
         into.manifest["witnesses"] |= store.manifest["witnesses"]
+        for group, descriptions in store.manifest["descriptions"].items():
+            into.manifest["descriptions"][group] |= descriptions
         into.manifest["runs"] += [
             r for r in store.manifest["runs"] if r not in into.manifest["runs"]
         ]

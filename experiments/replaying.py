@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from ebwma.errors import ConfigError
 from ebwma.protocols import Design, Estimator
@@ -16,9 +17,10 @@ from experiments.planning.components import Component, from_instance
 from experiments.planning.series import Recipe, Series
 from experiments.running.planned import rebuilt, replicate_of
 from experiments.running.replicate import Replicate
+from experiments.running.rows import BOOKKEEPING
 from experiments.running.truths import chosen, truths_of
 from experiments.storage.agreement import disagreement
-from experiments.storage.schema import ESTIMATES, SCHEMA
+from experiments.storage.schema import SCHEMA, wide
 from experiments.storage.store import Store
 
 
@@ -43,22 +45,21 @@ class Replay:
             return self._replicate.draw(self.design)
 
     def data(self) -> pd.DataFrame:
-        """The same as columns A, M, X1, X2, ... and Y1, Y2, ... by outcome model."""
+        """The same as a table: `Sample.columns()`, then Y1, Y2 or Y_name by outcome model."""
         draw = self.draw()
-        mediators = draw.sample.mediator.T
-        columns = {"A": draw.sample.treated.astype(int)}
-        columns |= {"M" if len(mediators) == 1 else f"M{i}": m for i, m in enumerate(mediators, 1)}
-        columns |= {f"X{i}": x for i, x in enumerate(draw.sample.covariates.T, 1)}
-        extras = {"weight": draw.sample.sampling_weights, "cluster": draw.sample.clusters}
-        columns |= {name: values for name, values in extras.items() if values is not None}
-        return pd.DataFrame(columns | {f"Y{model}": y for model, y in draw.outcomes.items()})
+        columns = draw.sample.columns()
+        for model, outcome in draw.outcomes.items():
+            name = f"Y_{model}" if isinstance(model, str) else f"Y{model}"
+            while name in columns:
+                name += "_"
+            columns[name] = outcome
+        return pd.DataFrame(columns)
 
     def run(self) -> pd.DataFrame:
         """The recomputed rows. A failure is raised, with its traceback, for a debugger to catch."""
         rows = self._replicate.rows(self.design, self.estimator, raising=True)
-        return pd.DataFrame(rows).reindex(
-            columns=[c for c in SCHEMA.names if c in rows[0] or c in ESTIMATES]
-        )
+        unset = [name for name in SCHEMA.names if name not in rows[0] and name in BOOKKEEPING]
+        return wide(pa.Table.from_pylist(rows, SCHEMA).drop_columns(unset))
 
     def matches(self, rows: pd.DataFrame) -> bool:
         """Whether `rows`, from `run`, equal the stored ones but for rounding."""
@@ -91,7 +92,8 @@ def replay(
     catalogue = Catalogue(plugins)
     dgp = _rebuilt(catalogue, "dgp", series.design, design)
     method = _rebuilt(catalogue, "estimator", series.estimator, estimator)
-    truths = chosen(dgp.name, truths_of(dgp), stored["outcome"].tolist())
+    every = truths_of(dgp.name, dgp.instance, series.n, series.prevalence)
+    truths = chosen(dgp.name, every, stored["outcome"].tolist())
     return Replay(
         f"Replicate {replicate} of {series}",
         stored,

@@ -13,7 +13,7 @@ from experiments.running.backends import Backend
 from experiments.running.driver import computed
 from experiments.running.planned import Planned
 from experiments.running.queue import Queue
-from experiments.running.replicate import DIED, TIMED_OUT, Row
+from experiments.running.rows import DIED, TIMED_OUT, Row
 from experiments.storage.agreement import disagreement, results_of
 
 _FEW, _MORE, _MANY = 3, 10, 30  # replicates: at least, if they are quick, and to adopt a series

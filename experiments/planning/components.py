@@ -1,5 +1,6 @@
 """A design or an estimator, built and named: what made a row, and how tables call it."""
 
+import inspect
 import os
 import sys
 from collections.abc import Mapping
@@ -44,6 +45,13 @@ class Component:
     def changed(self) -> dict[str, Any]:
         """The parameters that are not the defaults."""
         return self.recipe.changed
+
+    @property
+    def description(self) -> str:
+        """The docstring of its class or, failing that, of its module."""
+        cls = type(self.instance)
+        own = None if str(cls.__doc__).startswith(f"{cls.__name__}(") else self.instance.__doc__
+        return inspect.cleandoc(own or getattr(sys.modules.get(cls.__module__), "__doc__", 0) or "")
 
     def send_by_value(self) -> None:
         """Have pickles carry the user's own code."""
@@ -96,7 +104,7 @@ def _component(
     built: dict[str, Any] | None,
 ) -> Component:
     if not isinstance(instance, Design if group == "dgp" else Estimator):
-        needs = "draw() and truths()" if group == "dgp" else "weights() or estimate()"
+        needs = "draw()" if group == "dgp" else "weights() or estimate()"
         raise ConfigError(f"The {NOUNS[group]} {name} needs {needs}. See docs/extending.md.")
     cls, changed = type(instance), _changed(values, defaults, for_stream=False)
     # The code that turns data into rows is counted as part of the design's.

@@ -29,7 +29,7 @@ def parameters_of(target: Any) -> dict[str, Any]:
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     }
     for field in dataclasses.fields(target) if dataclasses.is_dataclass(target) else ():
-        if field.init and field.default_factory is not dataclasses.MISSING:
+        if field.init and callable(field.default_factory):
             defaults[field.name] = field.default_factory()
     return defaults
 

@@ -43,21 +43,25 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Series:
-    """Everything that decides a row's numbers, but for the replicate and the outcome model."""
+    """Everything that decides a row's numbers, but for the replicate and the outcome model.
+
+    intervals: if the allowance for bias is added, the hash of its source.
+    """
 
     design: Recipe
     estimator: Recipe
     n: int
-    prevalence: float
+    prevalence: float | None
     seed: int
     resamples: int
     stream: str | None = None
+    intervals: str | None = None
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Series":
         """The inverse of `to_json`."""
         recipes: dict[str, Any] = {role: Recipe(**stored[role]) for role in ("design", "estimator")}
-        return cls(**(stored | recipes))
+        return cls(**({"prevalence": None} | stored | recipes))
 
     def to_json(self) -> dict[str, Any]:
         """Fields that are None are left out, so that a new field changes no stored key."""
@@ -91,7 +95,12 @@ class Series:
     def variant(self) -> str:
         """The parameters that differ from the defaults."""
         parts = [p for r in (self.design, self.estimator) for p in r.described(f"{r.name}.")]
-        return "; ".join(parts + [f"resamples={self.resamples}"] * bool(self.resamples))
+        return "; ".join(parts + self._inference)
+
+    @property
+    def _inference(self) -> list[str]:
+        resamples = [f"resamples={self.resamples}"] * bool(self.resamples)
+        return resamples + ["intervals=true"] * bool(self.intervals)
 
     @property
     def columns(self) -> dict[str, Any]:
@@ -114,21 +123,18 @@ class Series:
     def method_label(self) -> str:
         """The estimator, as tables show it."""
         details = ["mistaken"] * (self.estimator.name == "glm_published")
-        details += self.estimator.described()
-        return _label(
-            self.estimator.name, details + [f"resamples={self.resamples}"] * bool(self.resamples)
-        )
+        return _label(self.estimator.name, details + self.estimator.described() + self._inference)
 
     def __str__(self) -> str:
-        cell = f"{self.design_label}, n={self.n}, prevalence={self.prevalence:g}"
-        return f"{self.method_label} on {cell}"
+        share = "" if self.prevalence is None else f", prevalence={self.prevalence:g}"
+        return f"{self.method_label} on {self.design_label}, n={self.n}{share}"
 
     def succeeds(self, old: "Series") -> bool:
         """Whether `old` is this series as other code or other defaults computed it."""
         return (
             all(
                 getattr(self, a) == getattr(old, a)
-                for a in ("n", "prevalence", "seed", "resamples")
+                for a in ("n", "prevalence", "seed", "_inference")
             )
             and self.design.has_label_of(old.design)
             and self.estimator.has_label_of(old.estimator)
@@ -138,7 +144,8 @@ class Series:
     def outdates(self, old: "Series") -> bool:
         """Whether `old` must not stand beside this series in a table."""
         edited = self.design.is_edit_of(old.design) or self.estimator.is_edit_of(old.estimator)
-        return edited or self.succeeds(old)
+        other_allowance = len({self.intervals, old.intervals} - {None}) > 1
+        return edited or other_allowance or self.succeeds(old)
 
 
 def _label(name: str, details: list[str]) -> str:

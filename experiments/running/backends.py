@@ -11,7 +11,7 @@ from typing import Any
 
 from ebwma.errors import ConfigError, EbwmaError
 from experiments.running.pool import Crash, Pool
-from experiments.running.replicate import Row
+from experiments.running.rows import Row
 from experiments.running.worker import Batch
 
 Outcome = list[list[Row]] | Crash

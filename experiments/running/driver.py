@@ -10,7 +10,7 @@ from ebwma.progress import advance
 from experiments.running.backends import Backend, Outcome
 from experiments.running.pool import Crash
 from experiments.running.queue import Claim, Queue
-from experiments.running.replicate import Row
+from experiments.running.rows import Row
 from experiments.running.worker import Batch
 
 _FLUSH_SECONDS = 10.0

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from ebwma.effects import Effects
+from ebwma.inference.allowance import has_allowance, own_intervals
+from experiments.code.sources import closure, digest
 from experiments.planning.catalogue import Catalogue
 from experiments.planning.components import Component, from_config
 from experiments.planning.parameters import OBJECT
 from experiments.planning.series import Recipe, Series
 from experiments.running.parcel import Parcel, pack
 from experiments.running.replicate import Replicate
-from experiments.running.truths import chosen, truths_of
+from experiments.running.truths import Truths, chosen, truths_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +27,18 @@ class Planned:
     design: Component
     estimator: Component
     parcels: tuple[Parcel, Parcel]
-    truths: dict[int, Effects]
-    all_truths: dict[int, Effects]
+    truths: Truths
+    all_truths: Truths
 
     def replicate(self, number: int, models: Iterable[int]) -> Replicate:
         """One data set, and the outcome models wanted from it."""
         return replicate_of(self.series, number, {model: self.truths[model] for model in models})
 
 
-def replicate_of(series: Series, number: int, truths: dict[int, Effects]) -> Replicate:
+def replicate_of(series: Series, number: int, truths: Truths) -> Replicate:
     """A replicate of a stored series or a planned one."""
-    return Replicate(series.entropy, series.n, series.prevalence, number, truths, series.resamples)
+    cell, allowance = (series.n, series.prevalence), own_intervals if series.intervals else None
+    return Replicate(series.entropy, *cell, number, truths, series.resamples, allowance)
 
 
 class Preparer:
@@ -43,25 +46,44 @@ class Preparer:
 
     def __init__(self) -> None:
         self._parcels: dict[Component, Parcel] = {}
-        self._truths: dict[Component, dict[int, Effects]] = {}
+        self._truths: dict[tuple[Any, ...], Truths] = {}
 
     def plan(
-        self, design: Component, estimator: Component, outcomes: list[int] | None, **cell: Any
+        self,
+        design: Component,
+        estimator: Component,
+        outcomes: list[int | str] | None,
+        intervals: bool = False,
+        **cell: Any,
     ) -> Planned:
         """One series, for `outcomes` or for all of the design's outcome models."""
-        if design not in self._truths:
-            self._truths[design] = truths_of(design)
-        for component in {design, estimator} - self._parcels.keys():
-            self._parcels[component] = pack(component)
-        truths, parcels = self._truths[design], (self._parcels[design], self._parcels[estimator])
+        truths = self._truths_in(design, cell["n"], cell["prevalence"])
         wanted = chosen(design.name, truths, outcomes or list(truths))
         series = Series(design.recipe, estimator.recipe, **cell).seeded_by(design.stream)
+        if intervals and has_allowance(estimator.instance):
+            series = replace(series, resamples=0, intervals=self._allowance_source)
+        parcels = self._parcel(design), self._parcel(estimator)
         return Planned(series, design, estimator, parcels, wanted, truths)
 
     def stored(self, series: Series, design: Component, estimator: Component) -> Planned:
         """A stored series, with its own data, as these objects would compute it."""
         cell = {name: getattr(series, name) for name in ("n", "prevalence", "seed", "resamples")}
         return replace(self.plan(design, estimator, None, **cell), series=series)
+
+    @cached_property
+    def _allowance_source(self) -> str:
+        return digest(sorted(filter(None, closure([own_intervals.__module__]).values())))
+
+    def _parcel(self, component: Component) -> Parcel:
+        if component not in self._parcels:
+            self._parcels[component] = pack(component)
+        return self._parcels[component]
+
+    def _truths_in(self, design: Component, *cell: Any) -> Truths:
+        is_stated = hasattr(design.instance, "truths")
+        if (key := (design,) if is_stated else (design, *cell)) not in self._truths:
+            self._truths[key] = truths_of(design.name, design.instance, *cell)
+        return self._truths[key]
 
 
 def rebuilt(catalogue: Catalogue, group: str, recipe: Recipe) -> Component:

@@ -14,7 +14,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from ebwma.errors import EbwmaError
 from experiments.running import worker
-from experiments.running.replicate import DIED, TIMED_OUT, Row
+from experiments.running.rows import DIED, TIMED_OUT, Row
 
 _ONE_THREAD = dict.fromkeys(
     [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")]

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.running.planned import Planned
-from experiments.running.replicate import Replicate, Row
+from experiments.running.replicate import Replicate
+from experiments.running.rows import Row
 
 #: An estimator is given up in a cell if this many first replicates all end in `error`.
 TRIAL = 20

@@ -2,36 +2,48 @@
 
 import time
 import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ebwma.effects import EFFECTS, Effects, Estimate, weight_diagnostics
-from ebwma.errors import EbwmaError, InfeasibleError, SolverError
-from ebwma.inference.half_samples import half_samples
-from ebwma.protocols import Design, Estimator, estimate_all, require_support
+from ebwma.errors import EbwmaError, unknown
+from ebwma.findings import recording
+from ebwma.protocols import Design, Estimator, require_support, results_of, takes_prevalence
 from ebwma.sample import Draw
 from experiments.code.importing import seeded
+from experiments.running.resampling import lacks_intervals, resampled
+from experiments.running.rows import TAKEN, Row, Truth, columns_of, failure, nested, numbers, short
 
-Row = dict[str, Any]
-#: How the messages of rows that lost their worker begin. Stored rows are recognised by these.
-TIMED_OUT, DIED = "Timed out after", "The worker process died with"
-_LONGEST_MESSAGE = 1000
+_USUAL_RESAMPLES = 200
+_NO_ALLOWANCE = "No outcome models could be fitted, so the intervals come from half-samples."
+
+
+def drawn(design: Design, rng: np.random.Generator, n: int, prevalence: float | None) -> Draw:
+    """One data set, from a design of either kind."""
+    draw = design.draw(rng, n, *[prevalence] * takes_prevalence(design))
+    if not isinstance(draw, Draw):
+        raise EbwmaError(f"draw() must return an ebwma.Draw, not {type(draw).__name__}.")
+    return draw
 
 
 @dataclass(frozen=True)
 class Replicate:
-    """One data set of a cell, and the outcome models wanted from it."""
+    """One data set of a cell, and the outcome models wanted from it.
+
+    allowance: `own_intervals`, if it is asked for. It is handed in, so that its source is not
+    counted as part of every design's.
+    """
 
     entropy: int
     n: int
-    prevalence: float
+    prevalence: float | None
     number: int
-    truths: Mapping[int, Effects]
+    truths: Mapping[int, Truth]
     resamples: int
+    allowance: Callable[..., Any] | None = None
 
     def _stream(self, *purpose: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self.entropy, spawn_key=(self.number, *purpose))
@@ -42,30 +54,12 @@ class Replicate:
 
     def draw(self, design: Design) -> Draw:
         """The data. They depend on the cell and the replicate's number alone."""
-        draw = design.draw(np.random.default_rng(self._stream(0)), self.n, self.prevalence)
-        if not isinstance(draw, Draw) or not self.truths.keys() <= draw.outcomes.keys():
-            raise EbwmaError("draw() must return an ebwma.Draw with every model in truths().")
+        draw = drawn(design, np.random.default_rng(self._stream(0)), self.n, self.prevalence)
+        for model, truth in self.truths.items():
+            if (key := truth.name or model) not in draw.outcomes:
+                problem = unknown("outcome model", key, draw.outcomes)
+                raise EbwmaError(f"draw() must return every model in truths(). {problem}")
         return draw
-
-    def estimate(self, estimator: Estimator, draw: Draw, models: Sequence[int]) -> list[Estimate]:
-        """An estimate for each outcome model, with half-sample intervals unless it has its own."""
-        sample, outcomes = draw.sample, [draw.outcomes[model] for model in models]
-        require_support(estimator, sample)
-        estimates = estimate_all(estimator, sample, outcomes)
-        if not self.resamples or estimates[0].intervals is not None:
-            return estimates
-        seeds = [self._stream(1, index) for index in range(self.resamples)]
-        halves = half_samples(estimator, sample, outcomes, seeds)
-        failed = halves.failures.total()
-        notes = (f"{failed} of {self.resamples} half-samples failed.",) if failed else ()
-        return [
-            replace(
-                estimate,
-                intervals=halves.effect_intervals(estimate, index) if halves.usable else None,
-                notes=estimate.notes + notes,
-            )
-            for index, estimate in enumerate(estimates)
-        ]
 
     def rows(self, design: Design, estimator: Estimator, raising: bool = False) -> list[Row]:
         """A row for each outcome model. Whatever goes wrong becomes a row, unless `raising`."""
@@ -80,57 +74,67 @@ class Replicate:
     def failed(self, message: str, seconds: float) -> list[Row]:
         """The rows of a replicate whose worker did not survive it."""
         shared = {"status": "error", "message": message, "seconds": seconds, "warnings": 0}
-        return [self._identity(model) | shared for model in self.truths]
+        return [nested(self._identity(model) | shared) for model in self.truths]
 
     def _identity(self, model: int) -> Row:
-        truths = zip(EFFECTS, self.truths[model].as_array().tolist(), strict=True)
-        return {"outcome": model, "replicate": self.number} | {f"true_{e}": v for e, v in truths}
+        return {"outcome": model, "replicate": self.number} | self.truths[model].columns()
 
     def _attempt(
         self, design: Design, estimator: Estimator, models: list[int], raising: bool
     ) -> list[Row]:
-        draw, started = None, time.perf_counter()
+        draw, started, recorded = None, time.perf_counter(), dict[str, float]()
         with warnings.catch_warnings(record=True, action="always") as caught, self.seeding():
             try:
-                draw = self.draw(design)
+                with self._recording(recorded):
+                    draw = self.draw(design)
                 started = time.perf_counter()
-                rows = [_numbers(estimate) for estimate in self.estimate(estimator, draw, models)]
+                with self._recording(recorded):
+                    rows = self._estimates(estimator, draw, models)
+                for name in recorded.keys() & rows[0].keys():
+                    raise EbwmaError(f"record({name}=...) clashes with an estimand. Rename it.")
             except (Exception, SystemExit) as error:
                 if raising:
                     raise
                 rows = [failure(error, in_design=draw is None) for _ in models]
         seconds = time.perf_counter() - started
         raised = [f"{warning.category.__name__}: {warning.message}" for warning in caught or ()]
-        for model, row in zip(models, rows, strict=True):
+        for row in rows:
             notes = [*row.pop("notes", ()), *raised]
-            row |= self._identity(model) | {"seconds": seconds, "warnings": len(notes)}
-            row["first_warning"] = _short(notes[0]) if notes else None
-        return rows
+            row |= {"seconds": seconds, "warnings": len(notes)}
+            row["first_warning"] = short(notes[0]) if notes else None
+        return [
+            nested(self._identity(model) | row | recorded)
+            for model, row in zip(models, rows, strict=True)
+        ]
 
+    @contextmanager
+    def _recording(self, recorded: dict[str, float]) -> Iterator[None]:
+        """Adds to `recorded`, even if the block fails. Names that it holds already are taken."""
+        estimands = {estimand for truth in self.truths.values() for estimand in truth.values}
+        with recording(TAKEN.union(recorded, *map(columns_of, estimands))) as more:
+            try:
+                yield
+            finally:
+                recorded |= more
 
-def _short(text: object) -> str:
-    return str(text)[:_LONGEST_MESSAGE].encode(errors="replace").decode()
-
-
-def _numbers(estimate: Estimate) -> Row:
-    row: Row = {"status": "ok", "notes": estimate.notes}
-    row |= {"mu11": estimate.mu11, "mu00": estimate.mu00, "mu10": estimate.mu10}
-    row |= zip(EFFECTS, estimate.effects.as_array().tolist(), strict=True)
-    if estimate.weights is not None:
-        row |= weight_diagnostics(estimate.weights.w10)
-    for effect, interval in (estimate.intervals or {}).items():
-        row |= zip(
-            (f"{effect}_{end}" for end in ("se", "lower", "upper")),
-            map(float, interval),
-            strict=True,
-        )
-    return row
-
-
-def failure(error: BaseException, in_design: bool = False) -> Row:
-    """The status and the message that `error` leaves in a row."""
-    status = "error"
-    if not in_design and isinstance(error, InfeasibleError | SolverError):
-        status = "infeasible" if isinstance(error, InfeasibleError) else "not_converged"
-    text = str(error) if isinstance(error, EbwmaError) else f"{type(error).__name__}: {error}"
-    return {"status": status, "message": _short(f"In the design: {text}" if in_design else text)}
+    def _estimates(self, estimator: Estimator, draw: Draw, models: Sequence[int]) -> list[Row]:
+        outcomes = [draw.outcomes[self.truths[model].name or model] for model in models]
+        require_support(estimator, draw.sample)
+        results = results_of(estimator, draw.sample, outcomes, self._stream(2), draw.known)
+        count, notes = self.resamples, []
+        if self.allowance:
+            count, notes = _USUAL_RESAMPLES, [_NO_ALLOWANCE]
+            for index, outcome in enumerate(outcomes):
+                with suppress(EbwmaError):  # half-samples then stand in, as in an analysis
+                    results[index] = self.allowance(estimator, results[index], draw.sample, outcome)
+        bare = {i: r for i, r in enumerate(results) if count and lacks_intervals(r)}
+        if bare:
+            seeds = [self._stream(1, index) for index in range(count)]
+            wanted = [outcomes[index] for index in bare]
+            widened, more = resampled(estimator, draw, wanted, list(bare.values()), seeds)
+            bare, notes = dict(zip(bare, widened, strict=True)), notes + more
+        return [
+            numbers(bare.get(index, results[index]), self.truths[model], notes * (index in bare))
+            | {"resampled": index in bare}
+            for index, model in enumerate(models)
+        ]

@@ -13,7 +13,8 @@ from pathlib import Path
 import psutil
 
 from experiments.running.parcel import Parcel, receive
-from experiments.running.replicate import Replicate, Row
+from experiments.running.replicate import Replicate
+from experiments.running.rows import Row
 from experiments.running.truths import stated_truths
 
 _HAND_BACK_AFTER = 3.0  # seconds; the rest of a slow batch is handed back, so little is at risk
@@ -58,7 +59,7 @@ def compute(batch: Batch) -> list[list[Row]]:
     deadline = None
     with open(os.devnull, "w") as nowhere:
         for replicate in batch.replicates:
-            if batch.afresh and batch.design.sources:
+            if batch.afresh and batch.design.sources and hasattr(batch.design.open(), "truths"):
                 truths = stated_truths(batch.design.name, batch.design.open())
                 replicate = replace(replicate, truths={m: truths[m] for m in replicate.truths})
             # Fresh objects, so that no state passes from one replicate to the next.

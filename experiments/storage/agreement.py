@@ -1,13 +1,11 @@
 """Whether two sets of rows are the same results."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from experiments.running.replicate import DIED, TIMED_OUT, Row
-from experiments.storage.schema import BOOKKEEPING, SCHEMA
+from experiments.running.rows import BOOKKEEPING, DIED, TIMED_OUT, Row, flat
 
 #: Relative to the number or, if that is larger, to the median size of its column.
 TOLERANCE = 1e-5
@@ -20,11 +18,9 @@ def is_crash(row: Row) -> bool:
 
 
 def results_of(rows: Iterable[Row]) -> pd.DataFrame:
-    """The status and every number of each row, with a column for each entry of a nested one."""
-    names = [name for name in SCHEMA.names if name not in BOOKKEEPING]
-    return pd.DataFrame(
-        [dict(_leaves("", {name: row.get(name) for name in names})) for row in rows]
-    )
+    """The status and every number of each row."""
+    results = [{k: v for k, v in flat(row).items() if k not in BOOKKEEPING} for row in rows]
+    return pd.DataFrame([{k: v for k, v in row.items() if not pd.isna(v)} for row in results])
 
 
 def disagreement(known: Iterable[Row], others: Iterable[Row]) -> str | None:
@@ -46,11 +42,3 @@ def disagreement(known: Iterable[Row], others: Iterable[Row]) -> str | None:
             f"{then.iat[index, column]}, and then {now.iat[index, column]}"
         )
     return None
-
-
-def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict | list | tuple | np.ndarray):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _leaves(f"{name}.{key}".lstrip("."), item)
-    elif not pd.isna(value):
-        yield name, value

@@ -15,6 +15,7 @@ def read_manifest(out: Path) -> dict[str, Any]:
     replicates: the count last asked for in each cell.
     limits: the same, for the cells that held more at the time. Summaries stop there.
     witnesses: by series, rows that every shard computes alike.
+    descriptions: under "dgp" and "estimator", each one's docstring by its name.
     """
     path = out / "manifest.json"
     if not path.is_file() and any(
@@ -32,6 +33,10 @@ def read_manifest(out: Path) -> dict[str, Any]:
             "replicates": dict(manifest["replicates"]),
             "limits": dict(manifest.get("limits", manifest["replicates"])),
             "witnesses": dict(manifest.get("witnesses", {})),
+            "descriptions": {
+                group: dict(dict(manifest.get("descriptions", {})).get(group, {}))
+                for group in ("dgp", "estimator")
+            },
             "runs": list(manifest["runs"]),
         }
     except (ValueError, KeyError, TypeError):

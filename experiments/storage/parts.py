@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from ebwma.errors import StoreError
 from ebwma.files import explained
 from experiments.planning.series import Series
-from experiments.running.replicate import Row
+from experiments.running.rows import Row
 from experiments.storage.agreement import disagreement, is_crash
 from experiments.storage.schema import FORMAT, SCHEMA, upgraded
 

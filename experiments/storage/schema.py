@@ -1,8 +1,10 @@
 """The stored format. A change here needs a new FORMAT and a tested migration."""
 
+import pandas as pd
 import pyarrow as pa
 
 from ebwma.effects import EFFECTS
+from experiments.running.rows import columns_of
 
 FORMAT = 2
 STATUSES = ("ok", "infeasible", "not_converged", "error")
@@ -31,12 +33,12 @@ SCHEMA = pa.schema(
         ("seed", pa.int64()),
         ("variant", pa.string()),
         ("key", pa.string()),
+        ("outcome_name", pa.string()),
+        *((f"{effect}_p_value", pa.float64()) for effect in EFFECTS),
+        *((f"true_{effect}_se", pa.float64()) for effect in EFFECTS),
+        ("resampled", pa.bool_()),
+        ("extra", pa.map_(pa.string(), pa.float64())),
     ]
-)
-#: Every other column is a result, which a replay must reproduce.
-BOOKKEEPING = frozenset(
-    {"dgp", "n", "prevalence", "outcome", "method", "replicate", "seed", "variant", "key"}
-    | {"seconds", "message", "warnings", "first_warning"}
 )
 
 
@@ -47,3 +49,25 @@ def upgraded(table: pa.Table) -> pa.Table:
         for field in SCHEMA
     ]
     return pa.table(columns, SCHEMA.names).cast(SCHEMA)
+
+
+def wide(table: pa.Table) -> pd.DataFrame:
+    """The rows, with a column for each name that "extra" holds: other estimands, and records."""
+    if "extra" not in table.schema.names:
+        return table.to_pandas()
+    frame = table.drop_columns("extra").to_pandas()
+    if table["extra"].null_count == len(table):
+        return frame
+    extra = pd.DataFrame([dict(pairs or ()) for pairs in table["extra"].to_pylist()], dtype=float)
+    return pd.concat([frame, extra], axis=1)
+
+
+def estimands_in(rows: pd.DataFrame) -> list[str]:
+    """The estimands that `wide` rows have columns for."""
+    return [name for name in rows.columns if set(columns_of(name)) <= set(rows.columns)]
+
+
+def recorded_in(rows: pd.DataFrame) -> list[str]:
+    """The columns of `wide` rows that `ebwma.record` saved."""
+    others = set(SCHEMA.names).union(*map(columns_of, estimands_in(rows)))
+    return [name for name in rows.columns if name not in others]

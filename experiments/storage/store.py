@@ -18,12 +18,12 @@ import pyarrow.compute as pc
 from ebwma.errors import StoreError
 from ebwma.files import explained, write_atomically
 from experiments.planning.series import Series
-from experiments.running.replicate import Row
+from experiments.running.rows import Row
 from experiments.storage import parts
 from experiments.storage.lock import acquired
 from experiments.storage.manifest import read_manifest
 from experiments.storage.parts import Shelf
-from experiments.storage.schema import SCHEMA
+from experiments.storage.schema import SCHEMA, wide
 
 IS_ERROR = pc.field("status") == "error"
 
@@ -125,7 +125,7 @@ class Store:
             and (count := self.manifest["limits"].get(self.series[key].cell))
         ):
             table = table.filter(pc.field("replicate") < count)
-        return table.to_pandas()
+        return wide(table)
 
     def span(self, key: str) -> int:
         """One more than the number of a series' last replicate."""
@@ -139,7 +139,7 @@ class Store:
                 table = parts.joined([parts.read(path) for path in paths])
                 # Format 1 set aside the whole part that held an error.
                 tables.append(table.filter(IS_ERROR) if name == "stale/errors" else table)
-        return pa.concat_tables(tables or [SCHEMA.empty_table()]).to_pandas()
+        return wide(pa.concat_tables(tables or [SCHEMA.empty_table()]))
 
     def retire(self, key: str, for_good: bool = False) -> int:
         """Move a series to `stale/`, and count its rows. Unless `for_good`, it can be restored."""
