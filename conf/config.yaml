@@ -10,7 +10,8 @@ prevalence: [0.3, 0.5, 0.7]
 outcome: null # every outcome model of each design
 replicates: 2000
 seed: 1
-resamples: 0 # half-samples per replicate, for intervals
+resamples: 0 # half-samples per replicate, for intervals; or by estimator, as {regression: 50}
+intervals: false # give ebwma the intervals that allow for bias
 
 out: runs/default
 n_jobs: -1 # every core

@@ -6,9 +6,17 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from ebwma.errors import ConfigError, require_choice, require_integer, require_number
+from ebwma.errors import (
+    ConfigError,
+    require_choice,
+    require_flag,
+    require_integer,
+    require_number,
+    unknown,
+)
 from ebwma.inference.half_samples import require_resamples
 from ebwma.progress import Listener, listening
+from ebwma.protocols import takes_prevalence
 from experiments.code.importing import PLUGINS
 from experiments.execution import RunOptions, execute
 from experiments.planning.catalogue import Catalogue
@@ -26,7 +34,9 @@ class Study:
 
     dgp, estimator: a name, an object, a list of either, or a dict from labels to either.
     n, prevalence, outcome: one value or a list. `outcome=None` means all of each design's models.
-    resamples: half-samples per replicate, for estimators that have no intervals of their own.
+    resamples: half-samples per replicate, for estimators that have no intervals of their own. A
+        dict gives the count by estimator, and the rest get none.
+    intervals: give ebwma the intervals that allow for bias, in place of half-samples.
     parameters: for those given by name, as {"dgp.kang.mediator_sd": [1, 5]}. A list is an axis.
     plugins: the folder in which names are looked up after the built-in ones.
     """
@@ -38,7 +48,8 @@ class Study:
     outcome: Any = None
     replicates: int = 2000
     seed: int = 1
-    resamples: int = 0
+    resamples: int | Mapping[str, int] = 0
+    intervals: bool = False
     parameters: Mapping[str, Any] = field(default_factory=dict)
     plugins: str | Path = PLUGINS
 
@@ -58,21 +69,26 @@ class Study:
                 raise ConfigError(f"{key}={most} is past the limit of {limit:,}. Ask for fewer.")
         require_integer("seed", self.seed, 0)
         require_number("seed", self.seed, below=2**63)
-        require_resamples(self.resamples)
+        counts = (
+            self.resamples.values() if isinstance(self.resamples, Mapping) else [self.resamples]
+        )
+        for count in counts:
+            require_resamples(count)
+        require_flag("intervals", self.intervals)
 
     def plan(self) -> list[Planned]:
         """Every series of the study, from the code as it is now. Raises if anything is invalid."""
-        planner = Planner(Catalogue(self.plugins), self.dgp, self.estimator, self.parameters)
+        catalogue = Catalogue(self.plugins)
+        planner = Planner(catalogue, self.dgp, self.estimator, self.parameters)
         outcomes = None if self.outcome is None else listed(self.outcome)
-        shared = {"seed": int(self.seed), "resamples": int(self.resamples)}
         preparer, plans = Preparer(), dict[tuple[Any, ...], Planned]()
         for design, estimators in planner.pairs():
-            for n, prevalence, estimator in itertools.product(
-                listed(self.n), listed(self.prevalence), estimators
-            ):
-                new = preparer.plan(
-                    design, estimator, outcomes, n=n, prevalence=prevalence, **shared
-                )
+            resamples = self._resamples([each.name for each in estimators], catalogue)
+            shares = listed(self.prevalence) if takes_prevalence(design.instance) else [None]
+            for n, prevalence, estimator in itertools.product(listed(self.n), shares, estimators):
+                cell = {"n": n, "prevalence": prevalence, "seed": int(self.seed)}
+                cell["resamples"] = int(resamples.get(estimator.name, 0))
+                new = preparer.plan(design, estimator, outcomes, self.intervals, **cell)
                 twin = plans.setdefault(tuple(new.series.columns.values()), new)
                 if twin.series.key != new.series.key:
                     raise ConfigError(
@@ -80,6 +96,15 @@ class Study:
                         'label of its own, as {"one": ..., "other": ...}.'
                     )
         return list(plans.values())
+
+    def _resamples(self, methods: list[str], catalogue: Catalogue) -> Mapping[str, int]:
+        if not isinstance(self.resamples, Mapping):
+            return dict.fromkeys(methods, self.resamples)
+        # A saved study may be run with only some of its estimators.
+        names = dict.fromkeys([*methods, *catalogue.files("estimator")])
+        for name in self.resamples.keys() - names.keys():
+            raise ConfigError(unknown("estimator in resamples:", name, names))
+        return self.resamples
 
     def run(
         self,

@@ -22,7 +22,7 @@ from experiments.planning.plan import listed, not_in_run
 from experiments.study import Study
 
 _GROUPS = ("dgp", "estimator", "backend", "study")
-_AXES = ("n", "prevalence", "outcome", "replicates", "seed", "resamples")
+_AXES = ("n", "prevalence", "outcome", "replicates", "seed", "resamples", "intervals")
 _LISTS = ("dgp", "estimator", "n", "prevalence", "outcome")
 _MOST_POINTS = 10_000
 
@@ -91,7 +91,7 @@ def _job(overrides: list[Override]) -> Job:
         head, _, rest = key.partition(".")
         if head == "hydra" and rest in ("run.dir", "sweep.dir", "output_subdir"):
             raise ConfigError(f"{key} has no effect: results go where out=DIR says.")
-        if head not in keys or (rest and head not in ("dgp", "estimator", "backend")):
+        if head not in keys or (rest and head not in ("dgp", "estimator", "backend", "resamples")):
             raise ConfigError(unknown("key", key, keys))
         if key in _GROUPS and not override.is_delete():
             for name in listed(override.value()):

@@ -28,6 +28,8 @@ def simulate(overrides: tuple[str, ...], multirun: bool, cfg: str | None) -> int
     Others:
       study=NAME  resamples=0  out=runs/default  n_jobs=-1  timeout=600
       retry_errors=false  backend=joblib|dask  backend.address=tcp://HOST:PORT
+      resamples={regression:50}  gives half-samples to some estimators only
+      intervals=true  gives ebwma the intervals that allow for bias
       reuse=true  keeps rows whose source changed, if they replay
       shard=2/8   computes one share of the replicates, for `ebwma merge`
     """
@@ -133,13 +135,15 @@ def replay(out: Path, replicate: int, csv: Path | None, **which: Any) -> int:
 
     from ebwma.files import write_atomically
     from experiments import replaying
-    from experiments.running.replicate import failure
+    from experiments.running.rows import failure
+    from experiments.storage.schema import estimands_in
 
     found = replaying.replay(out, replicate, **which)
     click.echo(found.description)
     if found.code_changed:
         click.echo("The code has changed since this row was stored.")
-    shown = ["outcome", "status", "TE", "NDE", "NIE"]
+    estimands = estimands_in(found.stored)
+    shown = ["outcome", "outcome_name", "status", *estimands, *(f"{e}_p_value" for e in estimands)]
     stored = found.stored[[*shown, "message"]].dropna(axis=1, how="all")
     click.echo(f"Stored:\n{stored.to_string(index=False)}")
     faulthandler.enable(file=2)
@@ -155,7 +159,8 @@ def replay(out: Path, replicate: int, csv: Path | None, **which: Any) -> int:
             "It fails as the stored row says." if again else "This differs from the stored row."
         )
         return 1
-    click.echo(f"Now:\n{rows[shown].to_string(index=False)}")
+    now = rows.reindex(columns=shown).dropna(axis=1, how="all")
+    click.echo(f"Now:\n{now.to_string(index=False)}")
     matches = found.matches(rows)
     click.echo("It matches the stored rows." if matches else "It differs from the stored rows.")
     return 0 if matches else 1

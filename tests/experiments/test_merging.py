@@ -6,13 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 import pytest
 from pandas.testing import assert_frame_equal
 
 import ebwma
 from experiments import Study, merge, open_results
-from experiments.storage import parts, schema
+from experiments.storage import schema
 from experiments.storage.store import Store
 
 pytestmark = pytest.mark.usefixtures("no_report", "in_process")
@@ -77,22 +76,23 @@ def test_parts_copied_by_hand_that_disagree_are_not_read(stored):
     assert_frame_equal(stored("a"), stored("b"))
 
 
-def test_a_migration_to_a_wider_schema_survives_being_killed(monkeypatch):
+@pytest.mark.parametrize(
+    ("step", "done"), [("write", 0), ("write", 1), ("delete", 0), ("delete", 1)]
+)
+def test_the_migration_from_format_1_survives_being_killed(monkeypatch, step, done):
     out = shutil.copytree(Path(__file__).parents[1] / "fixtures/store_format_1", Path("old"))
-    before, wider = (
-        open_results(out).replicates(),
-        schema.SCHEMA.append(pa.field("x", pa.float64())),
-    )
-    for module in (schema, parts):
-        monkeypatch.setattr(module, "SCHEMA", wider)
-    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Store, "delete", lambda *_: 1 / 0)
+    then = pd.read_parquet(out / "replicates")
+    before, steps = open_results(out).replicates(), [getattr(Store, step)] * done
+    with monkeypatch.context() as patch, pytest.raises(IndexError):
+        patch.setattr(Store, step, lambda *arguments: steps.pop()(*arguments))
         Store.locked(out, print).__enter__()
-    assert len(list(out.glob("replicates/*"))) == 3
-    assert_frame_equal(open_results(out).replicates().drop(columns="x"), before)
+    assert_frame_equal(open_results(out).replicates(), before)
     with Store.locked(out, print):
-        rows = pd.read_parquet(out / "replicates")
-    assert len(rows) == 32 and rows["x"].isna().all()
+        now = pd.read_parquet(out / "replicates")
+    assert list(now.columns) == schema.SCHEMA.names
+    order = ["key", "outcome", "replicate"]
+    then, now = (rows.sort_values(order, ignore_index=True) for rows in (then, now[then.columns]))
+    assert_frame_equal(now, then, check_exact=True)
 
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])

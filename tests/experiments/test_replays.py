@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -230,14 +229,11 @@ def test_the_tolerance_has_no_unit(unit):
     assert "TE of replicate" in agreement.disagreement(made(1), made(1.1 if unit < 1 else 1.0001))
 
 
-def test_every_result_column_of_the_schema_is_compared(monkeypatch):
-    column = pa.field("extra", pa.list_(pa.struct([("name", pa.string()), ("x", pa.float64())])))
-    monkeypatch.setattr(agreement, "SCHEMA", agreement.SCHEMA.append(column))
+def test_recorded_numbers_are_compared_by_name():
+    def made(extra):
+        return [{"outcome": 1, "replicate": 0, "status": "ok", "extra": extra}]
 
-    def made(*extra):
-        return [{"outcome": 1, "replicate": 0, "status": "ok", "extra": list(extra)}]
-
-    one = {"name": "a", "x": 1.0}
-    assert agreement.disagreement(made(one), made(one | {"x": 1 + 1e-9})) is None
-    for other in (made(one | {"x": 2.0}), made(one | {"name": "b"}), made()):
-        assert "extra.0" in agreement.disagreement(made(one), other)
+    stored = made([("a", 1.0), ("b", 2.0)])
+    assert agreement.disagreement(stored, made({"b": 2.0, "a": 1 + 1e-9})) is None
+    for other in ({"a": 1.1, "b": 2.0}, {"b": 2.0}, None):
+        assert "a of replicate 0" in agreement.disagreement(stored, made(other))

@@ -179,7 +179,7 @@ def test_the_stored_run_of_format_1_opens_whole(cli):
     )
     shutil.copytree(FIXTURE, "copy")
     assert cli("report copy")[0] == 0 and Path("copy/report.html").exists()
-    assert sorted(os.listdir("copy/replicates")) == sorted(os.listdir(FIXTURE / "replicates"))
+    pd.testing.assert_frame_equal(open_results("copy").replicates(), results.replicates())
 
 
 @pytest.mark.parametrize(
