@@ -21,7 +21,7 @@ def compiled(*signatures: str, **options: Any) -> Callable[[Callable[..., Any]],
 
     def decorate(function: Callable[..., Any]) -> Any:
         kernel: Any = njit(nogil=True, error_model="numpy", **options)(function)
-        if signatures and not config.DISABLE_JIT:
+        if signatures and not getattr(config, "DISABLE_JIT", False):
             with suppress(RuntimeError, OSError):  # there is no folder to write to, or no source
                 kernel._cache = _Cache(function, _fingerprint(kernel))
             for signature in signatures:
