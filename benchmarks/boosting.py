@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.timing import DESIGNS, Rows, draw, require, timed
 from estimators import BoostedIPW
-from estimators.parts.trees import SortedColumns
+from estimators.parts.splits import SortedColumns
 
 
 def _in_r(predictors: np.ndarray, treated: np.ndarray) -> np.ndarray:

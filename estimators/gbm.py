@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ebwma.sample import Array
+from estimators.parts.splits import SortedColumns
 from estimators.parts.stopping import BalanceStoppedBoosting, Grower
-from estimators.parts.trees import Booster, SortedColumns
+from estimators.parts.trees import Booster
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 import xgboost
 
 from ebwma.sample import Array
+from estimators.parts.splits import SortedColumns
 from estimators.parts.stopping import BalanceStoppedBoosting, Grower
-from estimators.parts.trees import SortedColumns
 
 
 @dataclass(frozen=True)
@@ -15,8 +15,8 @@ class XGBoostIPW(BalanceStoppedBoosting):
     """A near relative of gbm. It bins columns and weighs splits by the Hessian."""
 
     def grower(self, columns: SortedColumns, treated: Array) -> Grower:
-        data = xgboost.DMatrix(columns.values.T, label=treated, nthread=1)
-        share = float(treated.mean())
+        data = xgboost.DMatrix(columns.values.T, label=treated, weight=columns.weights, nthread=1)
+        share = float(np.average(treated, weights=columns.weights))
         settings = {
             "objective": "binary:logistic",
             "base_score": share,

@@ -1,24 +1,51 @@
 """Compiled Bernoulli boosting with least-squares trees, grown best split first.
 
-Each column is sorted once. A node is a slice of those sorted row lists, and a split partitions the
-slice in place, so only the leaf that was split is scanned again.
+The root of a split's gain is the length of the residuals' projection on a line. So it cannot have
+risen by more than the residuals have moved since it was last seen, and many columns can be passed
+over. The trees are those that a search of every column would grow.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ebwma.qp.compiling import compiled
 from ebwma.sample import Array
+from estimators.parts.nodes import NODES, Nodes, empty_nodes, left_child, make_room, rows_of
+from estimators.parts.splits import SortedColumns, best_split
+
+_REMEMBERED = 64  # trees whose residuals are kept
 
 
-class SortedColumns:
-    """The columns that vary, with each one's row order and whether it has ties."""
+class _Model(NamedTuple):
+    values: Array
+    tied: Array
+    treated: Array
+    weights: Array
+    odds: Array
+    past: Array  # recent residuals, times the roots of the weights
+    splits: int
+    min_leaf: int
+    shrinkage: float
 
-    def __init__(self, columns: Array) -> None:
-        self.values = np.array(columns[:, np.ptp(columns, axis=0) > 0].T, dtype=float, order="C")
-        self.order = np.argsort(self.values, axis=1, kind="stable").astype(np.uint32)
-        #: Whether the next row in sorted order has a larger value.
-        self.steps = np.diff(np.sort(self.values, axis=1), axis=1, append=np.inf) > 0
-        self.tied: Array = np.count_nonzero(~self.steps, axis=1) > 0
+
+_MODEL = "Tuple((f8[:, ::1], b1[::1], f8[::1], f8[::1], f8[::1], f4[:, ::1], i8, i8, f8))"
+
+
+class _Tree(NamedTuple):
+    """The tree being grown. Arrays that have a row for each leaf come last."""
+
+    residual: Array
+    uneven: Array  # the weights, or nothing if they are all one
+    moved: Array  # how far the residuals are from those of each age, where that is known
+    work: Array
+    goes_left: Array
+    node: Array
+    parts: Array  # where the leaf's rows start and stop among its parent's, in `Nodes.lists`
+    mean: Array
+    best: Array
+    gain: Array  # by column: the gain if it has been looked for, and otherwise a bound on it
+    left: Array
 
 
 class Booster:
@@ -27,159 +54,138 @@ class Booster:
     def __init__(
         self, columns: SortedColumns, treated: Array, splits: int, min_leaf: int, shrinkage: float
     ) -> None:
-        self._data = (columns.values, columns.order, columns.tied, treated.astype(float))
-        self._settings = (splits, min_leaf, shrinkage)
-        self._odds = np.full(len(treated), treated.sum() / (~treated).sum())
+        n, weights = len(treated), columns.weights
+        splits = min(splits, n // min_leaf)
+        odds = np.full(n, weights[treated].sum() / weights[~treated].sum())
+        past = np.empty((_REMEMBERED, n), np.float32)
+        data = (columns.values, columns.tied, treated * 1.0, weights)
+        self._model = _Model(*data, odds, past, splits, min_leaf, shrinkage)
+        self._nodes, self._grown = empty_nodes(columns.order, splits), 0
 
     def grow(self, trees: int) -> Array:
         """The fitted odds after each of the next `trees` trees, one row a tree."""
-        staged = np.empty((trees, len(self._odds)))
-        _boost(*self._data, *self._settings, self._odds, staged)
+        staged = np.empty((trees, len(self._model.odds)))
+        _boost(tuple(self._model), tuple(self._nodes), self._grown, staged)
+        self._grown += trees
         return staged
 
 
-@compiled(inline="always")
-def running_sums(rows: Array, values: Array, out: Array) -> None:
-    """Cumulative sums of values[rows], four at a time so that the additions overlap."""
-    total, whole = 0.0, len(rows) // 4
-    for block in range(whole):
-        k = np.uint64(4 * block)
-        k1, k2, k3 = k + np.uint64(1), k + np.uint64(2), k + np.uint64(3)
-        a, c = values[rows[k]], values[rows[k2]]
-        pair = a + values[rows[k1]]
-        out[k], out[k1], out[k2] = total + a, total + pair, total + (pair + c)
-        total += pair + (c + values[rows[k3]])
-        out[k3] = total
-    for rest in range(4 * whole, len(rows)):
-        total += values[rows[rest]]
-        out[rest] = total
+@compiled(fastmath=True, _nrt=False)
+def _distance(now: Array, then: Array) -> float:
+    """How far the residuals have moved, rounded well up since they are in single precision."""
+    total = np.float32(0)
+    for i in range(len(now)):
+        total += (now[i] - then[i]) * (now[i] - then[i])
+    return 1.01 * np.sqrt(total) + 1e-6 * np.sqrt(len(now))
 
 
 @compiled(inline="always")
-def largest(values: Array, size: int) -> float:
-    """The maximum of non-negative values[:size]. Their bits order as integers, which vectorise."""
-    bits, best = values.view(np.int64), 0
-    for k in range(size):
-        best = max(best, bits[k])
-    return np.int64(best).view(np.float64)
+def _open(model: _Model, nodes: Nodes, tree: _Tree, number: int, leaf: int, node: int) -> None:
+    """Make `node` a leaf of tree `number`, with the most that each of its gains can now be."""
+    tree.node[leaf], tree.mean[leaf], tree.best[leaf] = node, np.nan, 0
+    for column, seen in enumerate(nodes.seen[node]):
+        age, tree.gain[leaf, column] = number - seen, np.inf
+        if seen >= 0 and age < _REMEMBERED:
+            if not tree.moved[age]:
+                now, then = model.past[number % _REMEMBERED], model.past[seen % _REMEMBERED]
+                tree.moved[age] = _distance(now, then)
+            tree.gain[leaf, column] = (np.sqrt(nodes.gains[node, column]) + tree.moved[age]) ** 2
 
 
-@compiled()
-def _best_split(
-    values: Array,
-    order: Array,
-    tied: Array,
-    residual: Array,
-    start: int,
-    stop: int,
-    min_leaf: int,
-    work: Array,
-) -> tuple[float, int, int]:
-    """The node's largest fall in squared error, the column that gives it, and the rows left."""
-    size = stop - start
-    places = size - 2 * min_leaf + 1
-    best, best_column, best_left = 0.0, -1, 0
-    if places < 1:
-        return best, best_column, best_left
-    sums, gains, expected, scale = work[0], work[1], work[2], work[3]
-    left_sums = sums[min_leaf - 1 :]
-    for column in range(len(order)):
-        rows = order[column, start:stop]
-        running_sums(rows, residual, sums)
-        if column == 0:
-            mean = sums[size - 1] / size
-            for k in range(places):
-                left = float(np.int32(k + min_leaf))
-                expected[k], scale[k] = left * mean, size / (left * (size - left))
-        for k in range(places):
-            gains[k] = (left_sums[k] - expected[k]) ** 2 * scale[k]
-        top = largest(gains, places)
-        if top <= best:
+@compiled(inline="always")
+def _search(model: _Model, nodes: Nodes, tree: _Tree, number: int, leaf: int, column: int) -> None:
+    """Replace a bound with the gain."""
+    node = tree.node[leaf]
+    gain, tree.left[leaf, column], tree.mean[leaf] = best_split(
+        rows_of(nodes, node, column),
+        model.values[column, : len(model.odds) * model.tied[column]],
+        tree.residual,
+        tree.uneven,
+        nodes.scales[nodes.starts[node] // len(model.tied) :],
+        tree.mean[leaf],
+        tree.best[leaf],
+        model.min_leaf,
+        tree.work,
+    )
+    tree.gain[leaf, column] = nodes.gains[node, column] = gain
+    tree.best[leaf], nodes.seen[node, column] = max(tree.best[leaf], gain), number
+
+
+@compiled(_nrt=False)
+def _grow(model: _Model, nodes: Nodes, tree: _Tree, number: int) -> int:
+    """Choose the splits, and return the number of leaves."""
+    leaves, tree.moved[:] = 1, 0
+    _open(model, nodes, tree, number, 0, 0)
+    while leaves <= model.splits:
+        leaf, column = divmod(tree.gain[:leaves].argmax(), len(model.tied))
+        node = tree.node[leaf]
+        if nodes.seen[node, column] != number:
+            # The first column goes first, since its order sets the rounding of the mean.
+            _search(model, nodes, tree, number, leaf, column * (nodes.seen[node, 0] == number))
             continue
-        if tied[column]:
-            own, edge = values[column], rows[min_leaf - 1 :]
-            for k in range(places):
-                if gains[k] > best and own[edge[k]] < own[edge[k + 1]]:
-                    best, best_column, best_left = gains[k], column, k + min_leaf
-        else:
-            for k in range(places):
-                if gains[k] == top:
-                    best, best_column, best_left = top, column, k + min_leaf
-                    break
-    return best, best_column, best_left
+        if not tree.gain[leaf, column] > 0:
+            break
+        size, left = len(rows_of(nodes, node, column)), tree.left[leaf, column]
+        start = nodes.starts[node] + column * size
+        tree.parts[leaf, 0], tree.parts[leaf, 1] = start, start + left
+        tree.parts[leaves, 0], tree.parts[leaves, 1] = start + left, start + size
+        if leaves < model.splits:
+            child = left_child(nodes, node, column, left, tree.goes_left)
+            _open(model, nodes, tree, number, leaf, child)
+            _open(model, nodes, tree, number, leaves, child + 1)
+        leaves += 1
+    return leaves
 
 
-@compiled()
-def _partition(source: Array, goes_left: Array, target: Array, spare: Array) -> None:
-    """Move the rows that go left to the front, keeping their order. `target` may be `source`."""
-    left = right = np.uint64(0)
-    for row in source:
-        side = np.uint64(goes_left[row])
-        target[left] = spare[right] = row
-        left += side
-        right += np.uint64(1) - side
-    tail = target[left:]
-    for k in range(len(tail)):
-        tail[k] = spare[k]
-
-
-@compiled("void(f8[:, ::1], u4[:, ::1], b1[::1], f8[::1], i8, i8, f8, f8[::1], f8[:, ::1])")
-def _boost(
-    values: Array,
-    root_order: Array,
-    tied: Array,
-    treated: Array,
-    splits: int,
-    min_leaf: int,
-    shrinkage: float,
-    odds: Array,
-    staged: Array,
+@compiled(_nrt=False)
+def _newton_step(
+    rows: Array, residual: Array, variance: Array, shrinkage: float, odds: Array
 ) -> None:
-    n = len(odds)
-    residual, variance, work = np.empty(n), np.empty(n), np.empty((4, n))
-    order, spare, goes_left = root_order.copy(), np.empty(n, np.uint32), np.empty(n, np.uint8)
-    gain = np.zeros(splits + 1)
-    start, stop, column, left, listed_in = np.zeros((5, splits + 1), np.int64)
-    for tree in range(len(staged)):
+    numerator = denominator = 0.0
+    for k in range(len(rows)):
+        numerator += residual[rows[k]]
+        denominator += variance[rows[k]]
+    factor = np.exp(shrinkage * numerator / denominator) if denominator > 0 else 1.0
+    for k in range(len(rows)):
+        odds[rows[k]] *= factor
+
+
+@compiled(f"void({_MODEL}, {NODES}, i8, f8[:, ::1])")
+def _boost(fields: tuple[Any, ...], kept: tuple[Array, ...], grown: int, staged: Array) -> None:
+    model, nodes = _Model(*fields), Nodes(*kept)
+    (width, n), most, odds, weights = (
+        model.values.shape,
+        model.splits + 1,
+        model.odds,
+        model.weights,
+    )
+    residual, variance, over_roots = np.empty(n), np.empty(n), weights**-0.5
+    tree = _Tree(
+        residual=residual,
+        uneven=weights[: n * (weights != 1).any()],
+        moved=np.empty(_REMEMBERED),
+        work=np.arange(3 * n).reshape(3, n) % n + 1.0,
+        goes_left=np.empty(n, np.uint8),
+        node=np.empty(most, np.int64),
+        parts=np.empty((most, 2), np.int64),
+        mean=np.empty(most),
+        best=np.empty(most),
+        gain=np.empty((most, width)),
+        left=np.empty((most, width), np.int64),
+    )
+    for number in range(grown, grown + len(staged)):
+        now, stage = model.past[number % _REMEMBERED], staged[number - grown]
         for i in range(n):
             not_p = 1 / (1 + odds[i])
-            residual[i], variance[i] = treated[i] - odds[i] * not_p, odds[i] * not_p * not_p
-        start[0], stop[0], leaves, source = 0, n, 1, root_order
-        gain[0], column[0], left[0] = _best_split(
-            values, source, tied, residual, 0, n, min_leaf, work
-        )
-        while leaves <= splits and gain[:leaves].max() > 0:
-            leaf = int(gain[:leaves].argmax())
-            low, middle, high = start[leaf], start[leaf] + left[leaf], stop[leaf]
-            stop[leaf], start[leaves], stop[leaves] = middle, middle, high
-            by = listed_in[leaf] = listed_in[leaves] = column[leaf]
-            if leaves < splits or leaves == 1:
-                for row in source[by, low:middle]:
-                    goes_left[row] = 1
-                for row in source[by, middle:high]:
-                    goes_left[row] = 0
-                for other in range(len(order)):
-                    if other != by or leaves == 1:
-                        _partition(
-                            source[other, low:high], goes_left, order[other, low:high], spare
-                        )
-                source = order
-            for child in (leaf, leaves):
-                if leaves < splits:
-                    gain[child], column[child], left[child] = _best_split(
-                        values, order, tied, residual, start[child], stop[child], min_leaf, work
-                    )
-            leaves += 1
+            error = model.treated[i] - odds[i] * not_p
+            residual[i], variance[i] = error * weights[i], odds[i] * not_p * not_p * weights[i]
+        for i in range(n):
+            now[i] = residual[i] * over_roots[i]
+        make_room(nodes)
+        leaves = _grow(model, nodes, tree, number)
         # A tree with no split leaves the fit as it is.
         for leaf in range(leaves if leaves > 1 else 0):
-            rows = order[listed_in[leaf], start[leaf] : stop[leaf]]
-            numerator = denominator = 0.0
-            for row in rows:
-                numerator += residual[row]
-                denominator += variance[row]
-            factor = np.exp(shrinkage * numerator / denominator) if denominator > 0 else 1.0
-            for row in rows:
-                odds[row] *= factor
-        stage = staged[tree]
+            rows = nodes.lists[tree.parts[leaf, 0] : tree.parts[leaf, 1]]
+            _newton_step(rows, residual, variance, model.shrinkage, odds)
         for i in range(n):
             stage[i] = odds[i]

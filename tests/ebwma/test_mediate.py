@@ -24,6 +24,10 @@ EVERY = [
 ]
 
 
+class Unweighted(estimators.LogisticIPW):
+    supports = frozenset()
+
+
 def name(estimator):
     return type(estimator).__name__
 
@@ -160,7 +164,7 @@ def test_a_tiny_arm_is_explained(frame, fit):
         ({}, {"resamples": 20, "seed": -1}, "seed"),
         ({}, {"estimator": "glm"}, "estimators.LogisticIPW"),
         ({}, {"estimator": estimators.PublishedLogisticIPW()}, "mistaken"),
-        ({}, {"estimator": estimators.BoostedIPW(), "sampling_weights": "s"}, "sampling weights"),
+        ({}, {"estimator": Unweighted(), "sampling_weights": "s"}, "sampling weights"),
     ],
 )
 def test_refusals(frame, fit, change, options, message):

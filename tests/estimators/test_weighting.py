@@ -7,7 +7,7 @@ import dgps
 import ebwma
 import estimators
 from estimators.parts import minimal_cvxpy, minimal_dual
-from estimators.parts.trees import SortedColumns
+from estimators.parts.splits import SortedColumns
 
 
 def test_logits_match_r(r, frame, sample):

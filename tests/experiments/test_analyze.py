@@ -90,7 +90,6 @@ def test_intervals_are_on_by_default(data, cli):
     ("more", "message"),
     [
         ("--estimator glm_published", "mistaken"),
-        ("--estimator gbm --sampling-weights s", "sampling weights"),
         ("--set tol=1", "Unknown parameter"),
         ("--out .", "would be overwritten"),
     ],
