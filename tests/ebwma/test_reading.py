@@ -312,6 +312,10 @@ def test_awkward_r_columns_matter_only_if_used(name, message):
         analysed(R_FILES / "awkward.rds", name)
 
 
+def test_a_plain_r_vector_keeps_the_numbers_that_r_shows():
+    assert list(ebwma.read(R_FILES / "awkward.rds")["reversed"][:3]) == [3, 2, 1]
+
+
 def test_codes_make_scores_of_ordered_factors():
     table = ebwma.read(R_FILES / "awkward.rds", codes=True)
     assert table[["grade", "dose"]][:3].to_numpy().tolist() == [[3, 0], [1, 5], [2, 20]]

@@ -33,6 +33,7 @@ awkward <- data.frame(
 )
 awkward <- c(awkward, list(
   odd = structure(1:24, class = "difftime", units = "years"),
+  reversed = 4 - structure(rep(c(1, 2, 3), 8), labels = c("3" = 1, "2" = 2, "1" = 3)),
   sj = structure(ages, labels = c(verweigert = 99)),
   foreign = structure(ages, value.labels = c(verweigert = "99"))
 ))

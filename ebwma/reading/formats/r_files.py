@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import rdata
 
+from ebwma.names import NUMBER
 from ebwma.reading import grid
 from ebwma.reading.source import Remarks, Source
 
@@ -84,7 +85,9 @@ def _value_labels(item: Any, convert: Convert, is_numeric: bool) -> list[tuple[A
     if labels is None or "levels" in attributes:
         return []
     codes = _floats(convert(labels)) if is_numeric else np.asarray(convert(labels))
-    return list(zip(codes.tolist(), _names(labels, convert), strict=False))
+    pairs = zip(codes.tolist(), _names(labels, convert), strict=False)
+    # R shows a plain vector's own numbers, and recoding them leaves its labels as they were.
+    return [pair for pair in pairs if "class" in attributes or not NUMBER.fullmatch(pair[1])]
 
 
 def _scored(values: Any, remarks: Remarks) -> Any:
