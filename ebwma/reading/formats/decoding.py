@@ -5,6 +5,9 @@ import contextlib
 import re
 from collections.abc import Sequence
 
+import numpy as np
+import pyarrow as pa
+
 from ebwma.errors import DataError
 from ebwma.names import fold
 
@@ -24,7 +27,10 @@ def as_utf8(
 ) -> tuple[bytes, str]:
     """The text as UTF-8, and what is wrong with any cell that then holds `DAMAGE`."""
     damage = ""
-    if encoding or not content.isascii() or b"\0" in content:
+    if not encoding and _is_clean(content):
+        while content.startswith(codecs.BOM_UTF8):
+            content = content.removeprefix(codecs.BOM_UTF8)
+    else:
         text = _decode(content, encoding, wanted, notes)
         if stray := re.search("[\0\udc80-\udcff]", text):
             damage = _explained(text, stray)
@@ -33,6 +39,16 @@ def as_utf8(
             text = re.sub("[\0\udc80-\udcff]", DAMAGE, text)
         content = text.encode()
     return content.rstrip(b"\x1a"), damage
+
+
+def _is_clean(content: bytes) -> bool:
+    """Whether it is UTF-8 with no NUL. Arrow checks that without making a copy."""
+    ends = pa.py_buffer(np.array([0, len(content)], np.int64))
+    try:
+        pa.LargeStringArray.from_buffers(1, ends, pa.py_buffer(content)).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return b"\0" not in content
 
 
 def _decode(content: bytes, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> str:
