@@ -23,7 +23,6 @@ _FORMS = {
     r"([eE][-+]?\d+)?$"
     for mark, group in _GROUPING.items()
 }
-_COMMONEST_MARKS = ("", "NA", ".", "N/A", "NULL")
 _HEAD = 1000  # rows that say whether a column is worth trying as numbers
 _SEARCHED = 50_000  # rows in which to look for two spellings of one number
 
@@ -126,7 +125,7 @@ def _evidence(texts: pa.ChunkedArray) -> tuple[dict[str, str], dict[str, str]]:
 
 def _plain(texts: pa.ChunkedArray, marks: Marks) -> Array | None:
     """The quick way, for a column with nothing unusual in it."""
-    gaps = pa.array([mark for mark in _COMMONEST_MARKS if marks.match(mark)])
+    gaps = pa.array(marks.commonest)
 
     def filled(part: pa.ChunkedArray) -> pa.ChunkedArray:
         return pc.if_else(pc.is_in(part, gaps), None, part)

@@ -70,7 +70,7 @@ def read(
             if kind not in ("text", *_R_KINDS) and is_packed(file):
                 raise DataError(f"{path} is a packed {kind} file. Unpack it first.")
         with _explained(path, kind), warnings.catch_warnings(action="ignore"):
-            return _cleaned(_table(file, kind, source), source, marks, codes)
+            return _cleaned(_table(file, kind, source, marks), source, marks, codes)
 
 
 def _cleaned(table: pd.DataFrame, source: Source, marks: Marks, codes: bool) -> pd.DataFrame:
@@ -112,7 +112,7 @@ def _explained(path: object, kind: str) -> Iterator[None]:
         ) from error
 
 
-def _table(path: Path, kind: str, source: Source) -> pd.DataFrame:
+def _table(path: Path, kind: str, source: Source, marks: Marks) -> pd.DataFrame:
     wanted, sheet = source.options.get("columns", []), source.options.get("sheet")
     encoding, damage, delimiter = source.options.get("encoding"), "", ""
     decimal, named = source.options.get("decimal"), set(map(fold, source.options.get("text", ())))
@@ -123,7 +123,11 @@ def _table(path: Path, kind: str, source: Source) -> pd.DataFrame:
     if kind == "text":
         content, damage = as_utf8(text_in(path), encoding, wanted, source.notes)
         cells, delimiter = delimited.split(
-            content, wanted, source.notes, lambda name: decimal != "," and not is_text(name)
+            content,
+            wanted,
+            source.notes,
+            lambda name: decimal != "," and not is_text(name),
+            marks.commonest,
         )
         del content
     elif kind in ("xlsx", "xls"):

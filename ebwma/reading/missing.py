@@ -44,6 +44,11 @@ class Marks:
         """Those of the marks that are numbers."""
         return [float(key) for key in map(fold, self.given or ()) if NUMBER.fullmatch(key)]
 
+    @property
+    def commonest(self) -> list[str]:
+        """The spellings that are worth looking for first."""
+        return [mark for mark in ("", "NA", ".", "N/A", "NULL") if self.match(mark)]
+
     def match(self, text: str, among_numbers: bool = False) -> bool:
         """Whether `text` is a mark. A dash is one among numbers, but a level beside "+"."""
         key = fold(text)

@@ -237,6 +237,14 @@ def test_names_that_look_like_numbers(data):
     assert "'1.1', '1.10'" in merged.data.notes[0]
 
 
+def test_gaps_among_long_decimals(data):
+    numbers = data[["m", "y", "x1"]].copy()
+    numbers.loc[5] = np.nan
+    numbers.to_csv("a.csv", index=False, na_rep="NA")
+    pd.testing.assert_frame_equal(ebwma.read("a.csv"), numbers)
+    assert list(ebwma.read("a.csv", missing=-99).loc[5]) == ["NA"] * 3
+
+
 def test_long_ids_stay_apart(data):
     data.assign(ward=10**18 + data.index // 2).to_csv("a.csv", index=False)
     assert ebwma.read("a.csv")["ward"].nunique() == 80

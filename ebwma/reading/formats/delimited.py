@@ -31,12 +31,16 @@ class _Record(NamedTuple):
 
 
 def split(
-    content: bytes, wanted: Sequence[str], notes: list[str], may_parse: Callable[[str], bool]
+    content: bytes,
+    wanted: Sequence[str],
+    notes: list[str],
+    may_parse: Callable[[str], bool],
+    gaps: list[str],
 ) -> tuple[pd.DataFrame, str]:
     """The table in UTF-8 `content`, and the delimiter that best brings it out.
 
     Cells stay text, except in columns of long decimals whose names pass `may_parse`. Those are
-    most of a large file, and take less than half the memory as numbers.
+    most of a large file, and take less than half the memory as numbers, with `gaps` missing.
     """
     csv.field_size_limit(2**31 - 1)
     start = content[: content.find(b"\n", _HEAD_BYTES) + 1 or None]
@@ -61,9 +65,11 @@ def split(
         notes.append("The rows have one value more than the header: the first is their name.")
     first = zip(header, *rows, strict=False)
     parsed = [i for i, (name, *cells) in enumerate(first) if may_parse(name) and _is_long(cells)]
-    table = _regular(content, above, delimiter, _schema(len(header), parsed))
+    if len(parsed) == len(header):
+        del parsed[0]  # or a row of NA would pass for an empty one
+    table = _regular(content, above, delimiter, _schema(len(header), parsed), gaps)
     if table is None and parsed:
-        table = _regular(content, above, delimiter, _schema(len(header)))
+        table = _regular(content, above, delimiter, _schema(len(header)), gaps)
     if table is None:
         records = islice(_records(content, delimiter), position + 1, None)
         table = _irregular(_checked(records, delimiter, header, notes), len(header))
@@ -89,7 +95,9 @@ def _schema(width: int, parsed: Sequence[int] = ()) -> pa.Schema:
     return pa.schema([(str(position), kind) for position, kind in types.items()])
 
 
-def _regular(content: bytes, above: int, delimiter: str, schema: pa.Schema) -> pa.Table | None:
+def _regular(
+    content: bytes, above: int, delimiter: str, schema: pa.Schema, gaps: list[str]
+) -> pa.Table | None:
     """The cells, if every row is one line with the header's number of them."""
     quoted = content.find(b'"', above) >= 0
     if delimiter == " " or (
@@ -103,7 +111,7 @@ def _regular(content: bytes, above: int, delimiter: str, schema: pa.Schema) -> p
                 column_names=schema.names, use_threads=False, block_size=4 * _HEAD_BYTES
             ),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
-            pyarrow.csv.ConvertOptions(column_types=schema, null_values=[""], check_utf8=False),
+            pyarrow.csv.ConvertOptions(column_types=schema, null_values=gaps, check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
