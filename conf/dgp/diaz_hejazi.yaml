@@ -1,0 +1,2 @@
+diaz_hejazi:
+  _target_: dgps.DiazHejazi

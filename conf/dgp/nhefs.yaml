@@ -1,0 +1,2 @@
+nhefs:
+  _target_: dgps.Nhefs

@@ -1,0 +1,2 @@
+tchetgen_shpitser:
+  _target_: dgps.TchetgenShpitser
