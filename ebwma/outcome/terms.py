@@ -33,6 +33,7 @@ class Terms:
 
     def __init__(self, columns: Array) -> None:
         self._knots = [_knots(column) for column in columns.T]
+        self._own, self._known = columns, dict[Factor, Array]()
 
     def bends(self, column: int) -> int:
         """How many functions beyond a line the column has distinct values for."""
@@ -51,7 +52,9 @@ class Terms:
 
     def __call__(self, terms: Sequence[Term], rows: Array) -> Array:
         """The values, with a row for each term."""
-        columns, factors = np.ascontiguousarray(rows.T), {f for term in terms for f in term}
+        known = self._known if rows is self._own else {}
+        columns = np.ascontiguousarray(rows.T)
+        factors = {factor for term in terms for factor in term} - known.keys()
         ranked = {factor.column for factor in factors if factor.kind in (WAVE, STEP)}
         ranks = {column: np.interp(columns[column], *self._knots[column]) for column in ranked}
         if any(factor.kind == BUMP for factor in factors):
@@ -64,7 +67,7 @@ class Terms:
                 return np.where(ranks[column] > number / STEPS + 1e-9, 1.0, -1.0)
             return bumps[number] if kind == BUMP else columns[column]
 
-        known = {factor: evaluate(*factor) for factor in factors}
+        known |= {factor: evaluate(*factor) for factor in factors}
         values = np.ones((len(terms), len(rows)))
         for value, term in zip(values, terms, strict=True):
             for factor in term:
