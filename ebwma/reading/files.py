@@ -133,7 +133,7 @@ def _table(path: Path, kind: str, source: Source, marks: Marks) -> pd.DataFrame:
     elif kind in ("xlsx", "xls"):
         cells = read_sheet(path, kind, wanted, sheet, source.notes)
     elif kind == "parquet":
-        from ebwma.reading.formats.parquet import read_parquet
+        from ebwma.reading.formats.arrow import read_parquet
 
         return read_parquet(path, source)
     elif kind in _R_KINDS:

@@ -193,6 +193,25 @@ def test_other_libraries_tables(frame, effects, convert):
     np.testing.assert_allclose(effects(convert(data)), effects(data))
 
 
+def test_odd_columns_of_other_libraries_matter_only_if_used(frame, effects, fit):
+    far = pyarrow.array([2**31 - 9] * 160, pyarrow.int32()).cast(pyarrow.date32())
+    arrow = pyarrow.table(frame).append_column("odd", far)
+    wide = polars.from_pandas(frame).with_columns(odd=polars.lit(1, polars.Int128))
+    for table in (arrow, wide):
+        with pytest.raises(ebwma.DataError, match="'odd' cannot be read"):
+            fit(table, covariates="odd")
+    for table in (arrow.append_column("odd", far), wide):
+        np.testing.assert_allclose(effects(table), effects(frame))
+
+
+def test_long_ids_with_a_gap_stay_apart(frame, fit, tmp_path):
+    ids = polars.Series([None, *(10**18 + row // 2 for row in range(1, 160))])
+    table = polars.from_pandas(frame).with_columns(ward=ids)
+    table.write_parquet(tmp_path / "a.parquet")
+    for data in (table, tmp_path / "a.parquet"):
+        assert len(set(fit(data, cluster="ward").data.sample.clusters)) == 80
+
+
 def test_too_many_columns_are_refused(frame, fit):
     wide = pd.DataFrame(np.eye(160, 2000)).add_prefix("z")
     with pytest.raises(ebwma.DataError, match="2,001 columns"):

@@ -9,6 +9,7 @@ import pandas as pd
 from ebwma.errors import DataError
 from ebwma.names import Names, as_list
 from ebwma.reading.limits import require_columns
+from ebwma.reading.source import Source
 
 
 def as_frame(
@@ -24,16 +25,28 @@ def as_frame(
         columns = [name for names in roles.values() for name in as_list(names)]
         text = [*as_list(categorical), *as_list(roles["cluster"])]
         return read(data, columns, missing=missing, text=text)
-    import narwhals
+    return _converted(data)
 
-    table = narwhals.from_native(data, pass_through=True)
-    if table is data and hasattr(data, "__arrow_c_stream__"):
-        table = narwhals.from_arrow(data, backend="pyarrow")
+
+def _converted(data: Any) -> pd.DataFrame:
+    import narwhals
+    import pyarrow as pa
+
+    from ebwma.reading.formats.arrow import by_column
+
+    source = Source()
+    table = data if isinstance(data, pa.Table) else narwhals.from_native(data, pass_through=True)
     if isinstance(table, narwhals.LazyFrame):
         table = table.collect()
-    if not isinstance(table, narwhals.DataFrame):
+    if isinstance(table, narwhals.DataFrame):
+        frame = by_column(table.columns, lambda i: table[:, i].to_arrow(), source)
+    elif hasattr(data, "__arrow_c_stream__"):
+        arrow = pa.table(data)
+        frame = by_column(arrow.column_names, arrow.column, source)
+    else:
         raise DataError(
             "The data must be a pandas, polars or Arrow table, or the path of a file, "
             f"not {type(data).__name__}."
         )
-    return table.to_pandas()
+    source.attach(frame)
+    return frame
