@@ -329,6 +329,11 @@ def test_codes_make_scores_of_ordered_factors():
     assert table[["grade", "dose"]][:3].to_numpy().tolist() == [[3, 0], [1, 5], [2, 20]]
 
 
+def test_a_workspace_with_a_model_and_raw_bytes():
+    table = ebwma.read(R_FILES / "workspace.RData", ["a", "m"], sheet="trial")
+    assert table[["a", "m"]].to_dict("list") == {"a": [0, 1, 0, 1], "m": [1, 2, 4, 3]}
+
+
 def test_an_r_file_is_as_a_workbook():
     assert list(ebwma.read(R_FILES / "several.RData", sheet="other")) == ["u", "v"]
     with pytest.raises(ebwma.DataError, match="Several tables"):

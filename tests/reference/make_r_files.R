@@ -38,3 +38,10 @@ awkward <- c(awkward, list(
   foreign = structure(ages, value.labels = c(verweigert = "99"))
 ))
 saveRDS(structure(awkward, class = "data.frame", row.names = 1:24), "tests/fixtures/r_files/awkward.rds")
+
+# A workspace as an analyst leaves it. A glm holds a namespace, and values that are not yet bound.
+trial <- data.frame(a = 0:1, m = c(1, 2, 4, 3), bytes = as.raw(252))
+model <- glm(a ~ m, binomial, trial)
+bytes <- as.raw(c(24, 252))
+places <- list(.BaseNamespaceEnv, as.environment("package:stats"))
+save(model, bytes, places, trial, file = "tests/fixtures/r_files/workspace.RData")

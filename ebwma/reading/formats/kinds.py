@@ -43,7 +43,8 @@ def _unpacked(path: Path) -> IO[bytes] | None:
     return next((p.open(path) for magic, p in _COMPRESSED.items() if re.match(magic, start)), None)
 
 
-def _opened(path: Path) -> IO[bytes]:
+def opened(path: Path) -> IO[bytes]:
+    """The file, or what it holds if it is packed."""
     return _unpacked(path) or path.open("rb")
 
 
@@ -55,7 +56,7 @@ def is_packed(path: Path) -> bool:
 
 def kind_of(path: Path) -> str:
     """The format that the content shows, or else the ending, or else "text"."""
-    with _opened(path) as file:
+    with opened(path) as file:
         start, ending = file.read(20), path.suffix.lower().lstrip(".")
     known = (kind for magic, kind in _BY_CONTENT.items() if start.startswith(magic))
     return next(known, ending if ending in _BY_ENDING else "text")
@@ -64,10 +65,10 @@ def kind_of(path: Path) -> str:
 def text_in(path: Path) -> bytes:
     """The file's text, unless it has too many lines, which shows long before its end."""
     lines = 0
-    with _opened(path) as file:
+    with opened(path) as file:
         while chunk := file.read(_CHUNK):
             lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
             lines += 0 if b"\n" in chunk else chunk.count(b"\r")
             limits.require_rows(lines - grid.HEADER_WITHIN)
-    with _opened(path) as file:
+    with opened(path) as file:
         return file.read()

@@ -10,6 +10,7 @@ import rdata
 
 from ebwma.names import NUMBER
 from ebwma.reading import grid
+from ebwma.reading.formats.r_objects import parse
 from ebwma.reading.source import Remarks, Source
 
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
@@ -25,7 +26,7 @@ def read_r(
 
     Nothing else is converted, and each column apart, so that no odd object can lose the rest.
     """
-    parsed = rdata.parser.parse_data(path.read_bytes())
+    parsed = parse(path)
     convert = rdata.conversion.SimpleConverter(
         _CLASSES, default_encoding=encoding or parsed.extra.encoding or "utf-8"
     ).convert
