@@ -1,0 +1,29 @@
+# @package _global_
+# Which estimator should be used, and where does each one lose?
+defaults:
+  - override /dgp:
+      - trial
+      - trial_irrelevant
+      - trial_null
+      - rare_events
+      - nhefs
+      - tchetgen_shpitser
+      - farbmacher
+      - diaz_hejazi
+      - nonlinear
+      - skewed
+      - many_covariates
+      - hainmueller
+      - kang
+  - override /estimator: [ebwma, ebwma_augmented, glm, gbm, mw, regression, multiply_robust]
+
+estimator:
+  regression:
+    interaction: [false, true]
+n: [250, 500]
+prevalence: 0.5
+outcome: 1
+replicates: 200
+intervals: true
+resamples: {regression: 50}
+out: runs/benchmark
