@@ -36,7 +36,7 @@ class Sample:
 
     `mediator` and `covariates` are stored as matrices with a row per unit; a vector becomes one
     column, and a dict of columns or a DataFrame brings its names. `sampling_weights` are positive,
-    and `clusters` are integer codes.
+    and `clusters` and `strata` are integer codes. Clusters are told apart by their strata too.
     """
 
     treated: Array
@@ -44,6 +44,7 @@ class Sample:
     covariates: Array
     sampling_weights: Array | None = None
     clusters: Array | None = None
+    strata: Array | None = field(default=None, kw_only=True)
     mediator_names: tuple[str, ...] | None = field(default=None, kw_only=True)
     covariate_names: tuple[str, ...] | None = field(default=None, kw_only=True)
 
@@ -58,10 +59,10 @@ class Sample:
         object.__setattr__(self, "treated", frozen(treated, bool))
         if self.treated.all() or not self.treated.any():
             raise DataError("Every row is in the same arm: both treated and controls are needed.")
-        for name in ("mediator", "covariates", "sampling_weights", "clusters"):
+        for name in ("mediator", "covariates", "sampling_weights", "clusters", "strata"):
             if getattr(self, name) is None:
                 continue
-            values = frozen(getattr(self, name), int if name == "clusters" else float)
+            values = frozen(getattr(self, name), int if name in ("clusters", "strata") else float)
             if values.shape[:1] != (self.n,) or values.ndim > 2 or not np.isfinite(values).all():
                 raise DataError(f"{name} must hold finite numbers for each of the {self.n} rows.")
             if name in ("mediator", "covariates") and values.ndim == 1:
@@ -69,6 +70,11 @@ class Sample:
             object.__setattr__(self, name, values)
         if self.sampling_weights is not None and (self.sampling_weights <= 0).any():
             raise DataError("A Sample's sampling weights must be positive: drop the other rows.")
+        if self.strata is not None and self.clusters is not None:
+            pairs = np.column_stack([self.strata, self.clusters])
+            object.__setattr__(
+                self, "clusters", frozen(np.unique(pairs, axis=0, return_inverse=True)[1], int)
+            )
 
     @property
     def n(self) -> int:
@@ -88,12 +94,12 @@ class Sample:
         return self.sampling_weights / self.sampling_weights.sum()
 
     def columns(self) -> dict[str, Array]:
-        """A, the mediators, the covariates, and any `weight` and `cluster`, by name.
+        """A, the mediators, the covariates, and any `weight`, `cluster` and `stratum`, by name.
 
         Unnamed ones are M (or M1, M2, ...) and X1, X2, ... A name that is taken, or Y, gains a "_".
         """
-        weights_and_clusters = {"weight": self.sampling_weights, "cluster": self.clusters}
-        last = {name: values for name, values in weights_and_clusters.items() if values is not None}
+        design = {"weight": self.sampling_weights, "cluster": self.clusters, "stratum": self.strata}
+        last = {name: values for name, values in design.items() if values is not None}
         columns = {"A": self.treated.astype(int)}
         for stem, names, matrix in (
             ("M", self.mediator_names, self.mediator),

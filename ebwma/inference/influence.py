@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from ebwma.effects import EFFECTS, Estimate, Interval
 from ebwma.inference.means import Allowance, Means
+from ebwma.inference.units import Units
 from ebwma.intervals import CONTRASTS
 from ebwma.sample import Array, Sample
 
@@ -38,19 +39,22 @@ class Influence:
         )
 
     def means(self, sample: Sample) -> Means:
-        """With the covariance summed over the sample's rows, or over its clusters."""
-        clusters = sample.clusters
-        codes = None if clusters is None else np.unique(clusters, return_inverse=True)[1]
+        """With the covariance summed over the sample's rows or clusters, within its strata."""
+        units = Units(sample)
 
         def covariance(of: Influence) -> Array:
-            units = of.rows if codes is None else [np.bincount(codes, row) for row in of.rows]
-            return len(units[0]) * np.atleast_2d(np.cov(units)) + of.unseen
+            return units.covariance(of.rows) + of.unseen
 
         allowance = None
         if (corrected := self.corrected) and corrected.imbalance is not None:
             allowance = Allowance(corrected.values, covariance(corrected), corrected.imbalance)
-        count = self.rows.shape[1] if codes is None else codes.max() + 1
-        return Means(self.values, covariance(self), count - 1, allowance)
+        return Means(self.values, covariance(self), units.freedom(), allowance)
+
+    def among(self, rows: Array) -> "Influence":
+        """As a function of a larger sample, of whose rows these are the ones where `rows` holds."""
+        shares = np.zeros((len(self.values), len(rows)))
+        shares[:, rows] = self.rows
+        return replace(self, rows=shares, corrected=self.corrected and self.corrected.among(rows))
 
 
 def stacked(parts: Sequence[Influence]) -> Influence:
