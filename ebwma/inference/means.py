@@ -24,6 +24,15 @@ class Allowance(NamedTuple):
     imbalance: Array
 
 
+class Error(NamedTuple):
+    """What is known of one estimate's error: `gap` is the estimate less the corrected one."""
+
+    variance: float
+    gap: float
+    imbalance: float
+    freedom: float
+
+
 class Reach(NamedTuple):
     """An interval's half-width, of which `noise` is what the standard error alone would give."""
 
@@ -46,18 +55,28 @@ class Means:
         """Means with no covariance, and so with no intervals."""
         return cls(values, np.full((len(values), len(values)), np.nan))
 
+    def error(self, contrast: ArrayLike) -> Error:
+        """The error of one linear function of the means."""
+        contrast, freedom = np.asarray(contrast, dtype=float), min(self.freedom, 1e12)
+        variance = np.maximum(contrast @ self.covariance @ contrast, 0)
+        if self.allowance is None:
+            return Error(variance, 0, 0, freedom)
+        corrected, covariance, imbalance = self.allowance
+        return Error(
+            # The estimate's own variance is too small where the outcome is skewed.
+            np.maximum(variance, contrast @ covariance @ contrast),
+            contrast @ (self.values - corrected),
+            max(contrast @ imbalance @ contrast, 0),
+            freedom,
+        )
+
     def reach(self, contrast: ArrayLike) -> Reach:
         """The half-width of the 95% interval for one linear function of the means."""
-        contrast, freedom = np.asarray(contrast, dtype=float), min(self.freedom, 1e12)
-        critical, variance = stdtrit(freedom, 0.975), contrast @ self.covariance @ contrast
-        if self.allowance is None:
-            se = float(np.sqrt(np.maximum(variance, 0)))
+        variance, gap, imbalance, freedom = self.error(contrast)
+        se, critical = float(np.sqrt(variance)), stdtrit(freedom, 0.975)
+        if not (gap or imbalance):
             return Reach(se, critical * se, critical * se)
-        corrected, covariance, imbalance = self.allowance
-        # The estimate's own variance is too small where the outcome is skewed.
-        se = float(np.sqrt(np.max([variance, contrast @ covariance @ contrast, 0])))
-        scale = np.sqrt(se**2 + max(contrast @ imbalance @ contrast, 0))
-        gap = abs(contrast @ (self.values - corrected))
+        scale, gap = np.sqrt(variance + imbalance), abs(gap)
         if not scale > 0:
             return Reach(se, critical * se, scale + gap)
 
@@ -65,7 +84,7 @@ class Means:
         def surplus(beyond: float) -> float:
             return stdtr(freedom, beyond) - stdtr(freedom, -beyond - 2 * gap / scale) - 0.95
 
-        return Reach(se, critical * se, gap + scale * brentq(surplus, 0, critical + 1e-6))
+        return Reach(se, critical * se, gap + scale * brentq(surplus, 0, critical * 1.001))
 
     def interval(self, contrast: ArrayLike) -> Interval:
         """The standard error and 95% interval of one linear function of the means."""
