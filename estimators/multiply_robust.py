@@ -1,13 +1,15 @@
 """The efficient estimator of Tchetgen Tchetgen and Shpitser (2012), with no mediator density."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression, RidgeCV
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
+from sklearn.utils.validation import has_fit_parameter
 
 from ebwma.effects import Estimate
 from ebwma.errors import ConfigError, DataError, require_integer, require_number
@@ -39,7 +41,7 @@ class MultiplyRobust:
     clip: float = 0.01
     seed: int = 0
 
-    supports: ClassVar[frozenset[str]] = OPTIONS - {"sampling_weights"}
+    supports: ClassVar[frozenset[str]] = OPTIONS
 
     def __post_init__(self) -> None:
         require_integer("folds", self.folds, 2)
@@ -54,12 +56,12 @@ class MultiplyRobust:
                 raise ConfigError(f"{name} must be a scikit-learn learner with {method}().")
 
     def estimate(self, sample: Sample, outcome: Array) -> Estimate:
-        a = sample.treated
+        a, mass = sample.treated, sample.mass
         p, q, h1, h0, g, eta = self._cross_fitted(sample, outcome)
         clipped = np.mean((np.minimum(p, 1 - p) < self.clip) | (np.minimum(q, 1 - q) < self.clip))
         p, q = np.clip([p, q], self.clip, 1 - self.clip)
         # Weights scaled to average one are steadier, and have the same limit when they are right.
-        w11, w00, w10 = (w / w.mean() for w in (a / p, ~a / (1 - p), a * (1 - q) / (q * (1 - p))))
+        w11, w00, w10 = (w / (w @ mass) for w in (a / p, ~a / (1 - p), a * (1 - q) / (q * (1 - p))))
         scores = np.array(
             [
                 h1 + w11 * (outcome - h1),
@@ -67,8 +69,8 @@ class MultiplyRobust:
                 eta + w10 * (outcome - g) + w00 * (g - eta),
             ]
         )
-        means = scores.mean(axis=1)
-        influence = Influence(means, (scores - means[:, None]) / sample.n, np.zeros((3, 3)))
+        means = scores @ mass
+        influence = Influence(means, (scores - means[:, None]) * mass, np.zeros((3, 3)))
         notes = (f"Over 5% of the propensities were clipped at {self.clip:g}.",) * int(
             clipped > 0.05
         )
@@ -78,19 +80,20 @@ class MultiplyRobust:
         a, mx = sample.treated, sample.mediator_and_covariates
         x = sample.covariates if sample.covariates.size else np.zeros((sample.n, 1))
         fold, fitted = self._folds(sample, outcome), np.empty((6, sample.n))
+        fit = partial(self._fit, sample.sampling_weights)
         for held_out in (fold == number for number in np.unique(fold)):
             train, treated, controls = ~held_out, ~held_out & a, ~held_out & ~a
             if min(treated.sum(), controls.sum()) < 3:
                 raise DataError("An arm has too few rows to cross-fit. Use another estimator.")
-            g = self._fit(self.outcome_model, mx, outcome, treated)
+            g = fit(self.outcome_model, mx, outcome, treated)
             fitted[:, held_out] = np.array(
                 [
-                    self._fit(self.propensity, x, a, train),
-                    self._fit(self.mediator_propensity, mx, a, train),
-                    self._fit(self.mean_model, x, outcome, treated),
-                    self._fit(self.mean_model, x, outcome, controls),
+                    fit(self.propensity, x, a, train),
+                    fit(self.mediator_propensity, mx, a, train),
+                    fit(self.mean_model, x, outcome, treated),
+                    fit(self.mean_model, x, outcome, controls),
                     g,
-                    self._fit(self.mean_model, x, g, controls),
+                    fit(self.mean_model, x, g, controls),
                 ]
             )[:, held_out]
         return fitted
@@ -103,7 +106,9 @@ class MultiplyRobust:
         order = rng.permutation(np.lexsort([*sample.mediator_and_covariates.T, outcome]))
         return np.argsort(order[np.argsort(sample.treated[order], kind="stable")]) % self.folds
 
-    def _fit(self, learner: Any, columns: Array, response: Array, rows: Array) -> Array:
+    def _fit(
+        self, weights: Array | None, learner: Any, columns: Array, response: Array, rows: Array
+    ) -> Array:
         """Every row's prediction from a fit to `rows`. A True/False response is a class."""
         is_class = response.dtype == bool
         if learner is None:
@@ -119,7 +124,21 @@ class MultiplyRobust:
         unseeded = [
             k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
         ]
-        model.set_params(**dict.fromkeys(unseeded, self.seed)).fit(columns[rows], response[rows])
+        model.set_params(**dict.fromkeys(unseeded, self.seed))
+        given = {} if weights is None else {_weights_key(model): weights[rows] / weights.mean()}
+        model.fit(columns[rows], response[rows], **given)
         if hasattr(model, "predict_proba"):
             return model.predict_proba(columns) @ model.classes_
         return model.predict(columns)
+
+
+def _weights_key(model: Any) -> str:
+    """The argument by which a learner, or a pipeline's last step, takes sampling weights."""
+    if isinstance(model, Pipeline):
+        return f"{model.steps[-1][0]}__{_weights_key(model[-1])}"
+    if not has_fit_parameter(model, "sample_weight"):
+        raise ConfigError(
+            f"{type(model).__name__} takes no sample_weight, so multiply_robust cannot use it with "
+            "sampling weights. Choose another learner."
+        )
+    return "sample_weight"
