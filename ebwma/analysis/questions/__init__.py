@@ -1,0 +1,1 @@
+"""Questions beyond one treatment, one set of mediators and one complete table."""
