@@ -12,8 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from dgps.plasmode import nhefs
 from dgps.plasmode.population import Population
-from ebwma.analysis.preparing.prepare import prepare
-from ebwma.analysis.preparing.tables import as_frame
+from ebwma.analysis.request import Request
 from ebwma.effects import Effects
 from ebwma.errors import ConfigError
 from ebwma.names import Names, as_list
@@ -36,11 +35,8 @@ class _FromData:
         return {1: self._population.truth}
 
     def _fit(self, table: Any, columns: Sequence[Names], **options: Any) -> None:
-        names = ("treatment", "mediator", "outcome", "covariate", "sampling weight", "cluster")
-        roles = dict(zip(names, map(as_list, [*columns, None, None]), strict=True))
-        options = {"treated": None, "event": None, "categorical": (), "missing": None} | options
-        frame = as_frame(table, roles, options["categorical"], options["missing"])
-        data = prepare(frame, roles, rank=(), **options)
+        roles = dict(zip(("treatment", "mediator", "outcome", "covariates"), columns, strict=True))
+        (data,) = Request.of({"df": table, **roles, **options}).copies()
         for note in data.notes:
             warnings.warn(f"plasmode: {note}", stacklevel=1)
         key = joblib.hash([data.sample, data.outcome, data.mediator_names])

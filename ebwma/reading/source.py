@@ -46,6 +46,10 @@ class Source:
         """The remarks on a column."""
         return self.columns.setdefault(str(name), Remarks())
 
+    def marks(self, missing: Any) -> Any:
+        """The words for missing: these, or else those that the file was read with."""
+        return self.options.get("missing") if missing is None else missing
+
     def attach(self, frame: pd.DataFrame) -> None:
         """Store it as text, which pandas copies at no cost and can write to parquet."""
         for name, series in frame.items():

@@ -1,7 +1,7 @@
 """Turns the named columns of a data frame into a `Sample` and an outcome."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ebwma.analysis.preparing.levels import binary
 from ebwma.analysis.preparing.roles import among, assign_roles
 from ebwma.analysis.preparing.values import Column, read_column
 from ebwma.errors import DataError, listed
+from ebwma.inference.units import Units
 from ebwma.names import Names
 from ebwma.reading.limits import require_columns, require_rows
 from ebwma.reading.missing import Marks
@@ -19,6 +20,7 @@ from ebwma.reading.source import Source
 from ebwma.sample import Array, Sample, frozen
 
 _FEWEST_CLUSTERS = 4
+_MANY_LOST = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +42,25 @@ class Prepared:
     missing: dict[str, int]
     notes: list[str]
     source: Source
-    as_read: bool  # whether the used columns are still as the source gave them
-    index: pd.Index  # the frame's
-    complete: Array  # for each of the frame's rows
+    widths: dict[str, int]  # the sample's columns for each mediator and covariate
+    index: pd.Index  # the whole frame's
+    rows: Array  # the positions in it of the rows that were considered
+    complete: Array  # for each of those
     treated: Array  # for each complete row
     used: Array  # for each complete row: whether it is kept, and its sampling weight is positive
+    events: Array | None  # for each of the sample's rows, whether an event was seen
+    times: Array | None  # and the time of the event or of censoring
+    as_read: bool = False  # whether the used columns are still as the source gave them
     without_overlap: int = 0  # the rows left out for that
+    steps: list[list[str]] = field(default_factory=list)  # of mediators that are in order
+    horizon: float | None = None
+    censored: int = 0  # the rows lost before it
+    doubts: list[str] = field(default_factory=list)  # warnings that bear on the estimates
+
+    @property
+    def positions(self) -> Array:
+        """Where the sample's rows are in the frame."""
+        return self.rows[self.complete][self.used]
 
     @property
     def treatment_name(self) -> str:
@@ -73,16 +88,12 @@ def prepare(
     require_rows(len(frame))
     named, source, notes = assign_roles(frame, roles), Source.of(frame), list[str]()
     notes += source.notes
-    marks = Marks.of(source.options.get("missing") if missing is None else missing)
+    marks = Marks.of(source.marks(missing))
     predictors = named["mediator"] + named["covariate"]
     require_columns(len(predictors))
-    factors = among(
-        frame,
-        categorical,
-        "categorical",
-        [*predictors, *named["treatment"], *named["outcome"], *named["cluster"]],
-    )
-    factors += named["cluster"]
+    labels = named["cluster"] + named["stratum"] + named["imputation"]
+    valid = [*predictors, *named["treatment"], *named["outcome"], *labels]
+    factors = among(frame, categorical, "categorical", valid) + labels
     ranked = among(frame, rank, "rank", predictors)
     whole = {
         name: read_column(
@@ -122,9 +133,14 @@ def prepare(
         raise DataError("The mediator is constant, so nothing can pass through it. Name another.")
     covariate_names, covariates = matrix("covariate")
     varying = [name for name in named["covariate"] if encoded[name]]
-    clusters = next((_clusters(columns[name]) for name in named["cluster"]), None)
+    clusters, strata = (
+        next((columns[name].values for name in named[role]), None)
+        for role in ("cluster", "stratum")
+    )
+    sample = Sample(is_treated[used], mediator, covariates, weights, clusters, strata=strata)
+    _require_clusters(sample, named["cluster"])
     return Prepared(
-        sample=Sample(is_treated[used], mediator, covariates, weights, clusters),
+        sample=sample,
         outcome=frozen(outcome),
         mediator_names=mediator_names,
         covariate_names=covariate_names,
@@ -139,11 +155,14 @@ def prepare(
         missing=gaps,
         notes=notes,
         source=source,
-        as_read=source.gave(frame[list(whole)]),
+        widths={str(name): len(encoded[name]) for name in predictors},
         index=frame.index,
+        rows=np.arange(len(frame)),
         complete=complete,
         treated=is_treated,
         used=used,
+        events=None if event_level is None else outcome,
+        times=next((_times(columns[name]) for name in named["time"]), None),
     )
 
 
@@ -159,6 +178,11 @@ def _complete_rows(columns: list[Column], notes: list[str]) -> tuple[Array, dict
     if missing:
         lost = f"{(~complete).sum()} of {len(complete)} rows"
         notes.append(f"{lost} were left out for missing values ({counts}).")
+        if complete.mean() < 1 - _MANY_LOST:
+            notes[-1] += (
+                " Losing over a tenth can bias the effects. Consider multiple imputation, which "
+                "--imputation pools (imputation=, or a list of tables, in Python)."
+            )
     return complete, missing
 
 
@@ -168,8 +192,8 @@ def _treatment(column: Column, level: object) -> tuple[Array, str, str]:
         shown = listed([repr(column.label(value)) for value in found], 6)
         raise DataError(
             f"The treatment {column.name!r} must have two levels, and has {len(found)} in the "
-            f"complete rows: {shown}. Recode it, keep the rows of two levels, or list the "
-            "others under --missing."
+            f"complete rows: {shown}. Name two with --treated and --control (treated= and "
+            "control= in Python), or recode it."
         )
     return binary(column, level, "treated")
 
@@ -205,10 +229,16 @@ def _positive(weights: Column, notes: list[str]) -> Array:
     return weights.values > 0
 
 
-def _clusters(column: Column) -> Array:
-    if (count := len(np.unique(column.values))) < _FEWEST_CLUSTERS:
-        raise DataError(
-            f"Column {column.name!r} gives {count} clusters, and intervals need at least "
-            f"{_FEWEST_CLUSTERS}. Use it as a covariate instead."
-        )
+def _times(column: Column) -> Array:
+    if column.levels is not None or (column.values < 0).any():
+        raise DataError(f"The times {column.name!r} must be numbers, none negative. Correct them.")
     return column.values
+
+
+def _require_clusters(sample: Sample, names: list[Hashable]) -> None:
+    if names and (count := Units(sample).count) < _FEWEST_CLUSTERS:
+        raise DataError(
+            f"Column {names[0]!r} gives {count} clusters, and intervals need at least "
+            f"{_FEWEST_CLUSTERS}. If they are numbered within strata, name those with --strata "
+            "(strata= in Python). If not, use it as a covariate instead."
+        )

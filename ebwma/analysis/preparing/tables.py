@@ -1,29 +1,38 @@
 """Takes the data in any of the forms that people hold them in."""
 
 import os
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from ebwma.errors import DataError
-from ebwma.names import Names, as_list
-from ebwma.reading.limits import require_columns
+from ebwma.names import Names
 from ebwma.reading.source import Source
 
 
-def as_frame(
-    data: Any, roles: Mapping[str, Names], categorical: Names, missing: Names
-) -> pd.DataFrame:
-    """A pandas frame from a frame of any library, or from a path."""
+def as_frames(data: Any, columns: Names, text: Names, missing: Names) -> list[pd.DataFrame]:
+    """Pandas frames from a table of any library or a path, or from a list of them."""
+    if isinstance(data, list | tuple) and data:
+        return [_as_frame(table, columns, text, missing) for table in data]
+    return [_as_frame(data, columns, text, missing)]
+
+
+def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """The frames one below the other, with what reading found in the first."""
+    if len(frames) == 1:
+        return frames[0]
+    shared = [name for name in frames[0] if all(list(f).count(name) == 1 for f in frames)]
+    whole = pd.concat([frame[shared] for frame in frames], keys=range(1, len(frames) + 1))
+    whole.attrs = frames[0].attrs
+    return whole
+
+
+def _as_frame(data: Any, columns: Names, text: Names, missing: Names) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, str | os.PathLike):
         from ebwma.reading.files import read
 
-        require_columns(len(as_list(roles["mediator"]) + as_list(roles["covariate"])))
-        columns = [name for names in roles.values() for name in as_list(names)]
-        text = [*as_list(categorical), *as_list(roles["cluster"])]
         return read(data, columns, missing=missing, text=text)
     return _converted(data)
 
