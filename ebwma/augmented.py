@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from ebwma.effects import Estimate
 from ebwma.energy import EnergyBalancing
 from ebwma.inference.allowance import Correction
 from ebwma.inference.influence import Linearised, stacked
@@ -33,7 +32,7 @@ class AugmentedEnergyBalancing:
     def __post_init__(self) -> None:
         EnergyBalancing(self.solver)
 
-    def estimate(self, sample: Sample, outcome: Array) -> Estimate:
+    def estimate(self, sample: Sample, outcome: Array) -> Linearised:
         """The three means, with their influence values and intervals."""
         weights = EnergyBalancing(self.solver).weights(sample)
         return replace(augment(Correction(sample, outcome, weights)), notes=weights.notes)

@@ -17,7 +17,7 @@ def row_weights(data: Prepared, weights: Weights, swapped: Weights | None) -> pd
     sets = {"w11": (True, weights.w11), "w00": (False, weights.w00), "w10": (True, weights.w10)}
     if swapped:
         sets["w01"] = (False, swapped.w10)
-    rows, columns = np.flatnonzero(data.complete), {}
+    rows, columns = data.rows[data.complete], {}
     for name, (arm, values) in sets.items():
         columns[name] = np.full(len(data.index), np.nan)
         columns[name][rows[data.treated == arm]] = 0

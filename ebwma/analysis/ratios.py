@@ -23,10 +23,10 @@ def risk_ratios(effects: Iterable[str], found: Uncertainty) -> pd.DataFrame:
         ratio = reach = np.nan
         if (values[pair] > 0).all():
             ratio = values[pair[0]] / values[pair[1]]
-            if not found.draws or (draws := found.usable_draws) is None:
+            if not found.is_resampled or len(found.copies) > 1:
                 reach = found.means.reach(contrast / np.where(contrast, values, 1)).total
-            elif draws[:, pair].min() > 0:
-                reach = found.draws.interval(0, np.log(draws[:, pair]) @ [1, -1]).upper
+            elif (risks := found.halves[0].means[:, pair]).min() > 0:
+                reach = found.halves[0].interval(0, np.log(risks) @ [1, -1]).upper
         lower, upper = ratio * np.exp([-reach, reach] if reach < 700 else [np.nan] * 2)
         rows[effect] = [ratio, lower, upper, e_value(ratio), e_value(np.clip(1, lower, upper))]
     columns = ["risk_ratio", "lower", "upper", "e_value", "e_value_interval"]

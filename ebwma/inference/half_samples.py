@@ -15,9 +15,10 @@ import numpy as np
 from ebwma.effects import EFFECTS, Estimate, Interval
 from ebwma.errors import ConfigError, EbwmaError, require_integer
 from ebwma.findings import recording
+from ebwma.inference.units import Units
 from ebwma.intervals import CONTRASTS, normal_interval
 from ebwma.progress import advance, listening
-from ebwma.protocols import Estimator, estimate_all
+from ebwma.protocols import Estimator
 from ebwma.sample import Array, Sample
 
 MIN_RESAMPLES = 20
@@ -44,11 +45,11 @@ def require_resamples(resamples: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class HalfSamples:
-    """`means[draw, outcome]` holds mu11, mu00, mu10 and mu01 (0 if not asked for)."""
+    """`means[draw]` holds the statistic's values."""
 
     means: Array
     failures: Counter[str]
-    units: int
+    units: Units
 
     @property
     def usable(self) -> bool:
@@ -58,37 +59,22 @@ class HalfSamples:
     @property
     def freedom(self) -> int:
         """The degrees of freedom of an SD over the draws."""
-        return min(len(self.means), self.units) - 1
+        return min(len(self.means) - 1, self.units.freedom())
 
     def covariance(self, values: Array) -> Array:
         """The sampling covariance of statistics, from their values (a row each) in the draws."""
-        half = self.units // 2
-        return np.atleast_2d(np.cov(values)) * half / (self.units - half)
+        return np.atleast_2d(np.cov(values)) * self.units.half_to_whole
 
     def interval(self, estimate: float, values: Array) -> Interval:
         """The interval round `estimate`, from its `values` in the draws."""
         return normal_interval(estimate, np.sqrt(self.covariance(values)[0, 0]), self.freedom)
 
     def effect_intervals(self, estimate: Estimate, outcome: int) -> dict[str, Interval]:
-        """Intervals for TE, NDE and NIE of the outcome at that position."""
+        """Intervals for the effects, if `means[draw, outcome]` holds mu11, mu00, mu10 and mu01."""
         return {
             effect: self.interval(value, self.means[:, outcome] @ CONTRASTS[effect])
             for effect, value in zip(EFFECTS, estimate.effects.as_array(), strict=True)
         }
-
-
-def half_samples(
-    estimator: Estimator,
-    sample: Sample,
-    outcomes: Sequence[Array],
-    seeds: Sequence[np.random.SeedSequence],
-    *,
-    both_decompositions: bool = False,
-    n_jobs: int | None = 1,
-) -> HalfSamples:
-    """Refit on one half-sample for each seed. `n_jobs=None` uses all cores if it pays to."""
-    refit = partial(_means, settled(estimator, sample), sample, outcomes, both_decompositions)
-    return over_halves(refit, sample, seeds, n_jobs)
 
 
 def settled(estimator: Estimator, sample: Sample) -> Estimator:
@@ -102,9 +88,8 @@ def over_halves(
     seeds: Sequence[np.random.SeedSequence],
     n_jobs: int | None = 1,
 ) -> HalfSamples:
-    """Any statistic's values, on one half-sample for each seed."""
-    labels = np.arange(sample.n) if sample.clusters is None else sample.clusters
-    units = np.unique(labels, return_inverse=True)[1]
+    """Any statistic's values, on one half for each seed. With no `n_jobs`, cores as they pay."""
+    units = Units(sample)
     refit = partial(_on_half, statistic, units)
     means, failures = [], Counter[str]()
     for done, result in enumerate(_map(refit, seeds, n_jobs), start=1):
@@ -113,7 +98,7 @@ def over_halves(
         else:
             means.append(result)
         advance("Resampling", done, len(seeds))
-    return HalfSamples(np.array(means), failures, int(units.max()) + 1)
+    return HalfSamples(np.array(means), failures, units)
 
 
 def _map(
@@ -131,27 +116,10 @@ def _map(
     yield from Parallel(n_jobs, return_as="generator")(map(delayed(refit), seeds[1:]))
 
 
-def _on_half(statistic: Statistic, units: Array, seed: np.random.SeedSequence) -> Array | str:
-    count, rng = units.max() + 1, np.random.default_rng(seed)
-    rows = np.flatnonzero(rng.permutation(count)[units] < count // 2)
+def _on_half(statistic: Statistic, units: Units, seed: np.random.SeedSequence) -> Array | str:
+    rows = units.half(rng := np.random.default_rng(seed))
     try:
         with listening(None), recording():
             return statistic(rows, int(rng.integers(2**63)))
     except EbwmaError as error:
         return str(error)
-
-
-def _means(
-    estimator: Estimator,
-    sample: Sample,
-    outcomes: Sequence[Array],
-    both_decompositions: bool,
-    rows: Array,
-    seed: int,
-) -> Array:
-    half, halves = sample.take(rows), [outcome[rows] for outcome in outcomes]
-    means = np.zeros((len(outcomes), 4))
-    means[:, :3] = [(e.mu11, e.mu00, e.mu10) for e in estimate_all(estimator, half, halves, seed)]
-    if both_decompositions:
-        means[:, 3] = [e.mu10 for e in estimate_all(estimator, half.swapped(), halves, seed)]
-    return means

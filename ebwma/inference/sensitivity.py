@@ -13,6 +13,7 @@ from ebwma.effects import Estimate, Interval
 from ebwma.errors import DataError
 from ebwma.inference.influence import Influence
 from ebwma.inference.means import Means
+from ebwma.inference.pooling import pooled
 from ebwma.outcome.regression import Regression
 from ebwma.outcome.search import ARM, COVARIATE, MEDIATOR
 from ebwma.protocols import Estimator, estimate_all
@@ -36,7 +37,7 @@ class Sensitivity:
 
     @classmethod
     def of(
-        cls, estimator: Estimator, estimate: Estimate, sample: Sample, outcome: Array
+        cls, estimate: Estimate, estimator: Estimator, sample: Sample, outcome: Array
     ) -> "Sensitivity":
         """An estimator may give its own shift and residuals, with a method `linear_paths`."""
         mass, mediator = sample.mass, sample.mediator[:, 0]
@@ -57,6 +58,15 @@ class Sensitivity:
         spread = Influence(np.zeros(2), errors, np.zeros((2, 2))).means(sample).covariance
         slope = shares @ (scaled[0] * (outcome - shares @ outcome)) / (outcome_sd or 1)
         return cls(float(pull), float(slope), (spread[0, 0], spread[1, 1]))
+
+    @classmethod
+    def pooled(cls, each: Sequence["Sensitivity"]) -> "Sensitivity":
+        """That of several imputations together."""
+        parts = [Means(np.array([s.pull, s.slope]), np.diag([sum(s.variances), 0])) for s in each]
+        means, of_sds = pooled(parts), float(np.mean([s.variances[1] for s in each]))
+        return cls(
+            means.values[0], means.values[1], (max(means.covariance[0, 0] - of_sds, 0), of_sds)
+        )
 
     def tipping_point(self, nie: float) -> float:
         """The rho at which the NIE is zero. NaN if no rho moves it."""

@@ -41,7 +41,7 @@ def test_a_large_allowance_brings_advice_that_is_no_warning(fit):
 
 def test_intervals_wait_until_they_are_used_and_move_no_estimate(frame, fit):
     result, plain = fit(frame), fit(frame, resamples=0)
-    assert result.te == plain.te and "corrections" not in vars(result.uncertainty)
+    assert result.te == plain.te and "correction" not in vars(result.uncertainty.mains[0])
     assert result.summary().notna().all(axis=None) and result.resamples == 0
     assert plain.summary()["se"].isna().all()
 
