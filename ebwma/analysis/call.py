@@ -48,7 +48,8 @@ class Call:
         else:
             setup = ["# `data` is the table that was analysed."]
         mediator, covariates = data.roles["mediator"], data.roles["covariate"]
-        names = data.treatment_name, mediator[0] if len(mediator) == 1 else mediator
+        steps = [step[0] if len(step) == 1 else step for step in data.steps]
+        names = data.treatment_name, steps or (mediator[0] if len(mediator) == 1 else mediator)
         parts = ["data", *map(_literal, [*names, data.outcome_name, covariates])]
         if arguments.pop("estimator", None) is not None:
             kind, settings = type(estimator), settings_of(estimator)

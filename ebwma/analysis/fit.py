@@ -11,17 +11,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ebwma.analysis import balance, ratios
+from ebwma.analysis.answers import Answers
 from ebwma.analysis.call import Call
 from ebwma.analysis.checks import cautions, leftover
 from ebwma.analysis.hidden_cause import HiddenCause
 from ebwma.analysis.preparing.prepare import Prepared
-from ebwma.analysis.uncertainty import Uncertainty
-from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Interval, Weights, weight_diagnostics
+from ebwma.analysis.questions import paths, subgroups
+from ebwma.analysis.uncertainty import COLUMNS, Drawing, Uncertainty
+from ebwma.effects import EFFECTS, WEIGHT_SETS, Estimate, Weights, weight_diagnostics
 from ebwma.errors import ConfigError, require_choice
+from ebwma.inference.pooling import Pooled
 from ebwma.intervals import CONTRASTS
 from ebwma.progress import Listener, listening
 from ebwma.protocols import Estimator
-from ebwma.sample import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,10 +33,19 @@ if TYPE_CHECKING:
 class Fit:
     """Effects, with their intervals, weights and diagnostics."""
 
-    data: Prepared
+    answers: Answers
     call: Call
     estimator: Estimator
-    uncertainty: Uncertainty
+
+    @property
+    def data(self) -> Prepared:
+        """The data as they were analysed. Of imputations, the first, as in every diagnostic."""
+        return self.answers.datas[0]
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        """The means behind `summary`."""
+        return self.answers.effects
 
     def __repr__(self) -> str:
         return f"{type(self.estimator).__name__} on {self.n} rows\n{self.summary()}"
@@ -53,28 +64,33 @@ class Fit:
     @property
     def te(self) -> float:
         """The total effect, mu11 - mu00."""
-        return self._estimate.effects.te
+        return self._pooled.effects.te
 
     @property
     def nde(self) -> float:
         """The natural direct effect, mu10 - mu00."""
-        return self._estimate.effects.nde
+        return self._pooled.effects.nde
 
     @property
     def nie(self) -> float:
         """The natural indirect effect, mu11 - mu10."""
-        return self._estimate.effects.nie
+        return self._pooled.effects.nie
 
     @property
     def means(self) -> dict[str, float]:
         """The counterfactual means: mu11, mu00, mu10 and, with both decompositions, mu01."""
-        means = {name: getattr(self._estimate, name) for name in ("mu11", "mu00", "mu10")}
-        return means | ({"mu01": self._swapped.mu10} if self._swapped else {})
+        values = self.uncertainty.values.tolist()
+        return dict(zip(("mu11", "mu00", "mu10", "mu01"), values[:3] + values[5:], strict=False))
 
     @property
     def n(self) -> int:
         """The rows analysed: complete, and with a sampling weight above zero."""
         return self.data.sample.n
+
+    @property
+    def imputations(self) -> int:
+        """The imputations that were pooled, or 0."""
+        return count if (count := len(self.answers.datas)) > 1 else 0
 
     @property
     def treated_level(self) -> str:
@@ -112,7 +128,10 @@ class Fit:
         """One weight per complete row of the arm, in row order. None if the estimator has none."""
         if self._estimate.weights is None:
             return None
-        table, treated = self.row_weights()[self.data.complete], self.data.treated
+        table, treated = (
+            self.row_weights().iloc[self.data.rows[self.data.complete]],
+            self.data.treated,
+        )
         arms = zip(WEIGHT_SETS, (treated, ~treated, treated), strict=True)
         w11, w00, w10 = (table[name].to_numpy()[arm] for name, arm in arms)
         return Weights(w11, w00, w10, self._estimate.weights.notes)
@@ -129,24 +148,41 @@ class Fit:
 
         `n_jobs=None` uses every core if the work is long enough to gain from it.
         """
-        found = replace(self.uncertainty, resamples=resamples, seed=seed, n_jobs=n_jobs)
-        if resamples == 0 and self.uncertainty.resamples:
+        answers = self.answers.drawn(Drawing(resamples, seed, n_jobs))
+        if resamples == 0 and self.uncertainty.drawing.resamples:
             return self
         with listening(progress):
-            found.draws  # noqa: B018
+            for found in answers.each:
+                found.halves  # noqa: B018
         arguments = {**self.call.arguments, "resamples": resamples, "seed": seed}
-        return replace(self, uncertainty=found, call=replace(self.call, arguments=arguments))
+        return replace(self, answers=answers, call=replace(self.call, arguments=arguments))
 
     def summary(self) -> pd.DataFrame:
         """Each effect's estimate, SE and 95% interval. The last three are NaN without intervals.
 
         With both decompositions, TNDE = mu11 - mu01 and PNIE = mu01 - mu00 follow the others.
         """
-        rows = {}
-        for effect in self._effects:
-            value = float(self._means @ CONTRASTS[effect])
-            rows[effect] = [value, *self.uncertainty.interval(effect)]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", *Interval._fields])
+        found = self.uncertainty
+        rows = [(found.definition(e) @ found.values, *found.interval(e)) for e in self._effects]
+        return pd.DataFrame(rows, self._effects, COLUMNS)
+
+    def paths(self) -> pd.DataFrame:
+        """With `ordered`, the effect through each step and all that follows it, then the direct."""
+        if self.answers.paths is None:
+            raise ConfigError("Paths need the mediators' order: give ordered=True to mediate.")
+        return paths.table(self.answers.paths, self.data.steps)
+
+    def subgroups(self) -> pd.DataFrame:
+        """With `by`, each group's effects, and then each later group's less the first's."""
+        if (groups := self.answers.groups) is None:
+            raise ConfigError("Subgroups need a column: give by= to mediate.")
+        return subgroups.table(groups.found, list(groups.datas), self._effects)
+
+    def missing_information(self) -> pd.Series:
+        """With imputations, the fraction of the information on each effect that is missing."""
+        if not isinstance(means := (found := self.uncertainty).means, Pooled):
+            raise ConfigError("This needs imputations: give mediate a list, or imputation=.")
+        return pd.Series({e: means.missing_information(found.contrast(e)) for e in self._effects})
 
     def interval_parts(self) -> pd.DataFrame:
         """Each interval's half-width, split into `noise` and the `allowance` for bias."""
@@ -160,7 +196,7 @@ class Fit:
     @property
     def proportion_mediated(self) -> float:
         """NIE / TE. `proportion_mediated_interval` shows how well it is known."""
-        return self.nie / total if (total := self._estimate.mu11 - self._estimate.mu00) else np.nan
+        return self.nie / total if (total := self._pooled.mu11 - self._pooled.mu00) else np.nan
 
     @property
     def proportion_mediated_interval(self) -> tuple[float, float]:
@@ -198,7 +234,7 @@ class Fit:
 
     def diagnostics(self) -> pd.DataFrame:
         """Each set of weights' effective sample size, largest share and CV."""
-        table = self.row_weights()[self.data.complete][self.data.used]
+        table = self.row_weights().iloc[self.data.positions]
         return pd.DataFrame(
             {name: weight_diagnostics(w.dropna().to_numpy()) for name, w in table.items()}
         ).T
@@ -239,18 +275,18 @@ class Fit:
     def advice(self) -> list[str]:
         """Plain sentences on what else to try. They are no warnings."""
         found = [*leftover.about_allowance(self.interval_parts(), not self.overlap_warnings)]
-        if self.uncertainty.resamples is None and self.uncertainty.corrections:
+        if self.uncertainty.drawing.resamples is None and self.uncertainty.is_corrected:
             found += leftover.about_estimator(self.summary(), self._augmented)
         return found
 
     @cached_property
     def overlap_warnings(self) -> list[str]:
         """Those of `warnings` that are about the overlap of covariates or mediators."""
-        return list(cautions.about_overlap(self.data, both=self._swapped is not None))
+        return cautions.overlap_in_any(self.answers.datas, both=self._swapped is not None)
 
     @cached_property
     def _hidden_cause(self) -> HiddenCause:
-        return HiddenCause(self.uncertainty)
+        return HiddenCause(self.answers.datas, self.uncertainty)
 
     @cached_property
     def _balance(self) -> pd.DataFrame:
@@ -261,20 +297,21 @@ class Fit:
         return leftover.augmented(self.uncertainty)
 
     @property
+    def _pooled(self) -> Estimate:
+        mu11, mu00, mu10 = self.uncertainty.values[:3]
+        return Estimate(mu11, mu00, mu10)
+
+    @property
     def _estimate(self) -> Estimate:
-        return self.uncertainty.estimates[0]
+        return self.uncertainty.mains[0].estimate
 
     @property
     def _swapped(self) -> Estimate | None:
-        return next(iter(self.uncertainty.estimates[1:]), None)
+        return next((run.estimate for run in self.uncertainty.copies[0].each[1:]), None)
 
     @property
     def _effects(self) -> list[str]:
         return list(CONTRASTS if self._swapped else EFFECTS)
-
-    @property
-    def _means(self) -> Array:
-        return np.array([*self.means.values(), 0.0][:4])
 
     @property
     def _sample_weights(self) -> Weights:

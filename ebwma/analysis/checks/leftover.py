@@ -10,6 +10,7 @@ from ebwma.analysis.words import joined
 from ebwma.augmented import AugmentedEnergyBalancing, augment
 from ebwma.effects import EFFECTS, Estimate
 from ebwma.errors import EbwmaError
+from ebwma.inference.pooling import pooled
 from ebwma.intervals import CONTRASTS
 
 _LARGE_GAP = 1.0  # in SEs; a bias this large takes a plain 95% interval's coverage down to 83%
@@ -19,12 +20,21 @@ _NARROWER = 0.8
 
 def augmented(found: Uncertainty) -> Estimate | None:
     """The augmented estimate of the same data, unless it fails."""
-    if found.corrections:
-        return augment(found.corrections[0])
-    try:
-        return AugmentedEnergyBalancing().estimate(found.data.sample, found.data.outcome)
-    except EbwmaError:
-        return None
+    parts = []
+    for run in found.mains:
+        _, sample, outcome, _ = run.task
+        try:
+            own = (
+                augment(run.correction)
+                if run.correction
+                else AugmentedEnergyBalancing().estimate(sample, outcome)
+            )
+        except EbwmaError:
+            return None
+        parts.append(own.influence.means(sample))
+    mu11, mu00, mu10 = (means := pooled(parts)).values
+    intervals = {e: found.bounded(means.interval(CONTRASTS[e][:3])) for e in EFFECTS}
+    return Estimate(mu11, mu00, mu10, intervals)
 
 
 def gaps(summary: pd.DataFrame, other: Estimate | None) -> pd.DataFrame:
@@ -40,14 +50,12 @@ def gaps(summary: pd.DataFrame, other: Estimate | None) -> pd.DataFrame:
 
 def warning(found: Uncertainty, table: pd.DataFrame) -> Iterator[str]:
     """Effects that move by more than their SE when outcome models correct the weights."""
-    own = found.corrections[0]
+    left = [c.weighted.values - c.corrected.values for run in found.mains if (c := run.correction)]
     # The augmented estimate also differs by its own noise, so the imbalance must be as large too.
-    imbalance = np.abs(
-        [CONTRASTS[e][:3] @ (own.weighted.values - own.corrected.values) for e in EFFECTS]
-    )
+    imbalance = np.abs([CONTRASTS[e][:3] @ np.mean(left, axis=0) for e in EFFECTS])
     size, gap = table["gap_in_ses"].abs(), table["gap"].abs()
     is_large = (size * np.minimum(1, imbalance / gap) > _LARGE_GAP) & (
-        gap > 1e-4 * found.data.outcome.std()
+        gap > 1e-4 * found.mains[0].task.outcome.std()
     )
     if is_large.any():
         moves = ", ".join(
