@@ -57,4 +57,6 @@ def scale_of(summary: pd.DataFrame, data: Prepared) -> Scale:
         return Scale(f"the mean of {name}", "units", 1, decimals_for(largest, 3, 0))
     is_plain = data.event_level.casefold() in ("1", "yes", "true")
     risk = f"the risk of {name}" if is_plain else f"the risk that {name} is {data.event_level}"
+    if data.horizon is not None:
+        risk += f" by {data.roles['time'][0]} = {data.horizon:g}"
     return Scale(risk, "percentage points", 100, decimals_for(100 * largest, 2, 1))

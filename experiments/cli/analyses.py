@@ -8,41 +8,57 @@ import click
 from ebwma.errors import ConfigError, EbwmaError
 from experiments.cli.invocation import command_line
 
-#: The options for `ebwma.read`, those that name columns, and those whose columns hold names.
 _READING = ("missing", "encoding", "decimal", "sheet", "codes")
-_ROLES = ("treatment", "outcome", "mediator", "covariates", "sampling_weights", "cluster")
-_LABELS = ("categorical", "cluster")
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
-def _names(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+def _lists(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[Any]:
     import csv
 
-    return [
-        n.strip() for row in csv.reader(values, skipinitialspace=True) for n in row if n.strip()
-    ]
+    rows = csv.reader(values, skipinitialspace=True)
+    return list(filter(None, ([name.strip() for name in row if name.strip()] for row in rows)))
+
+
+def _names(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    return [name for row in _lists(context, option, values) for name in row]
 
 
 _COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,B"}
+_STEPS: dict[str, Any] = _COLUMNS | {"callback": _lists}
+#: The headings of the help, by the option that comes first under each.
+_HEADINGS = {
+    "treatment": "Columns",
+    "treated": "Levels and coding",
+    "imputation": "Further questions",
+    "sampling_weights": "Surveys and clusters",
+    "estimator": "Estimation",
+    "encoding": "Reading the file",
+    "out": "Output",
+}
 
 
-@click.command()
+class _Grouped(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        heading = ""
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                heading = _HEADINGS.get(str(option.name), heading)
+                groups.setdefault(heading, []).append(record)
+        for heading, records in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+@click.command(cls=_Grouped)
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
-@click.option("--treatment", required=True, help="A column with two levels.")
-@click.option("--mediator", required=True, help="One column or several.", **_COLUMNS)
+@click.option("--treatment", required=True, help="A column with two levels, or see --control.")
+@click.option("--mediator", required=True, help="One column or several.", **_STEPS)
 @click.option("--outcome", required=True, help="A numeric or two-level column.")
 @click.option("--covariates", help="Columns measured before treatment.", **_COLUMNS)
-@click.option(
-    "--estimator",
-    default="ebwma",
-    show_default=True,
-    help="Or ebwma_augmented, glm, gbm, xgboost, mw, regression, multiply_robust, or a plug-in.",
-)
-@click.option(
-    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="An estimator's parameter."
-)
 @click.option("--treated", help="The treated level's label or code, if not 1, true or yes.")
-@click.option("--event", help="A two-level outcome's event, likewise.")
+@click.option("--control", help="The level to compare with, if there are more than two.")
+@click.option("--event", help="A two-level outcome's event, if not 1, true or yes.")
 @click.option("--categorical", help="Numeric columns to read as categories.", **_COLUMNS)
 @click.option("--rank", help="Skewed columns to replace by their ranks.", **_COLUMNS)
 @click.option(
@@ -52,10 +68,25 @@ _COLUMNS: dict[str, Any] = {"multiple": True, "callback": _names, "metavar": "A,
     callback=lambda *given: _names(*given) if given[-1] else None,
     metavar="A,B",
 )
-@click.option("--sampling-weights", help="The column that holds them.")
-@click.option("--cluster", help="The column that names each row's cluster.")
+@click.option("--imputation", help="The column that numbers the imputations, such as .imp.")
+@click.option("--ordered", is_flag=True, help="Each --mediator is a step, in causal order.")
+@click.option("--by", help="A column in whose levels to estimate too.")
+@click.option("--time", help="The column of times to the outcome's event, or to censoring.")
+@click.option("--horizon", type=float, help="The time by which the risk is wanted.")
 @click.option("--overlap-only", is_flag=True, help="Leave out rows with no match in the other arm.")
 @click.option("--both-decompositions", is_flag=True, help="Also split through Y(0, M(1)).")
+@click.option("--sampling-weights", help="The column that holds them.")
+@click.option("--cluster", help="The column that names each row's cluster.")
+@click.option("--strata", help="The column that names each row's stratum.")
+@click.option(
+    "--estimator",
+    default="ebwma",
+    show_default=True,
+    help="Or ebwma_augmented, glm, gbm, xgboost, mw, regression, multiply_robust, or a plug-in.",
+)
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="An estimator's parameter."
+)
 @click.option(
     "--resamples",
     type=int,
@@ -88,6 +119,7 @@ def analyze(
 
     import ebwma
     from ebwma.analysis.report import record, text
+    from ebwma.analysis.request import columns_named
     from ebwma.inference.half_samples import require_resamples
     from ebwma.pages.formats import printable
     from ebwma.progress import listening
@@ -95,7 +127,8 @@ def analyze(
 
     require_resamples(options["resamples"] or 0)
     how = {name: options.pop(name) for name in _READING}
-    data = ebwma.read(file, _named(options, _ROLES), text=_named(options, _LABELS), **how)
+    columns, labels = columns_named(options)
+    data = ebwma.read(file, columns, text=labels, **how)
     if out:
         from ebwma.analysis.report.writing import reserve
 
@@ -105,7 +138,8 @@ def analyze(
         try:
             with listening(listener):
                 fit = ebwma.mediate(data, estimator=method, progress=listener, **options)
-                fit.summary()
+                for found in fit.answers.each:
+                    found.means  # noqa: B018
         except (EbwmaError, MemoryError):
             raise
         except Exception as error:
@@ -122,12 +156,6 @@ def analyze(
         show_all(text.body(fit))
     if out:
         tell(f"The report is {fit.report(out)}, with the tables beside it.")
-
-
-def _named(options: dict[str, Any], keys: tuple[str, ...]) -> list[str]:
-    from ebwma.names import as_list
-
-    return [str(name) for key in keys for name in as_list(options[key])]
 
 
 def _estimator(name: str, settings: tuple[str, ...]) -> tuple[Any, str]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ebwma.analysis.call import settings_of
+from ebwma.analysis.report import questions
 from ebwma.analysis.report.sensitivity import tipping_point
 from ebwma.analysis.words import counted, joined, scale_of
 from ebwma.names import text_of
@@ -18,6 +19,12 @@ if TYPE_CHECKING:
 REFERENCES = {
     "Armstrong and Kolesár, 2018": "Armstrong TB, Kolesár M (2018). Optimal inference in a class "
     "of regression models. Econometrica 86(2), 655–683.",
+    "Barnard and Rubin, 1999": "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with "
+    "multiple imputation. Biometrika 86(4), 948–955.",
+    "Rubin and van der Laan, 2007": "Rubin D, van der Laan MJ (2007). A doubly robust censoring "
+    "unbiased transformation. International Journal of Biostatistics 3(1), article 4.",
+    "Zhou and Yamamoto, 2023": "Zhou X, Yamamoto T (2023). Tracing causal paths from experimental "
+    "and observational data. Journal of Politics 85(1), 250–265.",
     "Imai et al., 2010": "Imai K, Keele L, Yamamoto T (2010). Identification, inference and "
     "sensitivity analysis for causal mediation effects. Statistical Science 25(1), 51–71.",
     "Lee et al., 2021": "Lee H, Cashin AG, Lamb SE, et al. (2021). A guideline for reporting "
@@ -62,7 +69,7 @@ def estimator_name(fit: "Fit") -> str:
 
 def paragraph(fit: "Fit") -> str:
     """The methods, in the past tense."""
-    steps = (_effects, _rows, _estimation, _intervals, _checks, _assumptions)
+    steps = (_effects, _rows, questions.methods, _estimation, _intervals, _checks, _assumptions)
     sentences = [sentence for step in steps for sentence in step(fit)]
     return " ".join([*sentences, f"We used version {version('ebwma')} of the package ebwma."])
 
@@ -108,8 +115,8 @@ def _rows(fit: "Fit") -> Iterator[str]:
     data, covariates = fit.data, fit.data.roles["covariate"]
     yield f"We analysed {counted(fit.n, 'row')}, {data.sample.treated.sum():,} of them treated."
     if lost := int((~data.complete).sum()):
-        yield f"We left out {counted(lost, 'row')} with a missing value, of {len(data.index):,}."
-    else:
+        yield f"We left out {counted(lost, 'row')} with a missing value, of {len(data.rows):,}."
+    elif not fit.imputations:
         yield "No value was missing."
     if data.without_overlap:
         yield (
@@ -135,6 +142,7 @@ def _intervals(fit: "Fit") -> Iterator[str]:
         yield "No intervals were computed."
         return
     units = next((f"clusters of {name}" for name in fit.data.roles["cluster"]), "rows")
+    units += "".join(f" within strata of {name}" for name in fit.data.roles["stratum"])
     if fit.uncertainty.means.allowance:
         yield (
             f"Standard errors came from influence functions, taking the {units} as independent. "
@@ -154,7 +162,7 @@ def _checks(fit: "Fit") -> Iterator[str]:
     checks = ["the overlap of covariates and mediator between the groups"]
     if fit.weights is not None:
         checks += ["standardised mean differences", "effective sample sizes"]
-    if fit.uncertainty.corrections:
+    if fit.uncertainty.is_corrected:
         checks.append("the gap to an estimate corrected by outcome models")
     yield f"We checked {joined(checks)}."
     if not np.isnan(tipping_point(fit)):

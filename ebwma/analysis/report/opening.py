@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ebwma.analysis.report import questions
 from ebwma.analysis.words import counted, joined, scale_of
 
 if TYPE_CHECKING:
@@ -22,7 +23,11 @@ def title(fit: "Fit") -> str:
 
 def paragraphs(fit: "Fit") -> list[str]:
     """The opening of the report."""
-    return [_compared(fit), f"{_found(fit)} {share(fit)}".strip(), _trust(fit)]
+    return [
+        " ".join([_compared(fit), *questions.facts(fit)]),
+        f"{_found(fit)} {share(fit)}".strip(),
+        _trust(fit),
+    ]
 
 
 def doubts(fit: "Fit") -> list[str]:
@@ -62,7 +67,7 @@ def imbalance(fit: "Fit") -> str:
 
 def _compared(fit: "Fit") -> str:
     data, covariates = fit.data, fit.data.roles["covariate"]
-    treated, lost = int(data.sample.treated.sum()), len(data.index) - fit.n
+    treated, lost = int(data.sample.treated.sum()), len(data.rows) - fit.n
     return (
         f"This compares {counted(treated, 'row')} where {data.treatment_name} is "
         f"{data.treated_level} (the treated) with {fit.n - treated:,} where it is "

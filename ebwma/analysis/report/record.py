@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ebwma.analysis.report import questions
 from ebwma.analysis.report.methods import estimator_name
 from ebwma.analysis.report.sensitivity import tipping_point
 from ebwma.energy import EnergyBalancing
@@ -32,6 +33,7 @@ def to_json(fit: "Fit") -> str:
         "failed_resamples": fit.failed_resamples,
         "tipping_point": (point := tipping_point(fit)),
     }
+    content |= {"control_level": fit.data.control_level, **questions.record(fit)}
     if not np.isnan(point):
         content["sensitivity"] = fit.sensitivity().reset_index().to_dict("records")
         content["sensitivity_benchmarks"] = fit.sensitivity_benchmarks().to_dict()

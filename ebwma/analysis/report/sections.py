@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ebwma.analysis.report import methods, opening, sensitivity, tables, text
+from ebwma.analysis.report import methods, opening, questions, sensitivity, tables, text
 from ebwma.pages.formats import Table
 from ebwma.pages.page import Image, Section, render, render_fragment
 
@@ -84,12 +84,17 @@ def _diagnostics(fit: "Fit") -> Iterator[Section]:
         yield Section("Diagnostics", words, [*items, *tables.details(fit)], opened=len(items))
 
 
-def _assumptions(_: "Fit") -> Iterator[Section]:
+def _assumptions(fit: "Fit") -> Iterator[Section]:
     words = (
         "The effects are causal only if these four conditions hold. No diagnostic can check "
         "the first three."
     )
-    yield Section("What this assumes", words, bullets=_IDENTIFICATION)
+    yield Section(
+        "What this assumes",
+        words,
+        bullets=_IDENTIFICATION,
+        note=" ".join(questions.assumptions(fit)),
+    )
 
 
 def _methods(fit: "Fit") -> Iterator[Section]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ebwma.analysis.report import opening
+from ebwma.analysis.report import opening, questions
 from ebwma.analysis.words import COMPARISONS, EFFECT_NAMES, WEIGHT_NAMES, joined
 from ebwma.pages.formats import Table, decimals_for
 
@@ -17,6 +17,7 @@ _HEADINGS = {
     "se": "SE",
     "lower": "95% from",
     "upper": "to",
+    "missing_information": "Missing",
     "risk_ratio": "Risk ratio",
     "e_value": "E-value",
     "e_value_interval": "Of interval",
@@ -44,7 +45,7 @@ _JOINT_ROWS = 50_000  # the joint distance takes a time that grows as their squa
 
 def results(fit: "Fit") -> list[Table]:
     """The effects, on each scale."""
-    return [effects(fit), *_risk_ratios(fit)]
+    return [effects(fit), *_paths(fit), *_subgroups(fit), *_risk_ratios(fit)]
 
 
 def checks(fit: "Fit") -> list[Table]:
@@ -72,6 +73,12 @@ def effects(fit: "Fit") -> Table:
     note += "." if np.isnan(lower) else f" ({lower:.3g} to {upper:.3g})."
     if not 0 <= fit.proportion_mediated <= 1:
         note += f" {opening.share(fit)}"
+    if fit.imputations:
+        summary["missing_information"] = fit.missing_information()
+        note += (
+            f" {fit.imputations} imputations were pooled. Missing is the share of the information "
+            "on each effect that the gaps cost. At 0.3, say, 30 imputations are advisable."
+        )
     title = (
         "Effects"
         if fit.event_level is None
@@ -88,7 +95,11 @@ def groups(fit: "Fit") -> Table:
     roles = ["Outcome", *["Mediator"] * len(data.mediator_names)]
     roles += ["Covariate"] * len(data.covariate_names)
     rows = []
-    for values in (data.outcome, *sample.mediator.T, *sample.covariates.T):
+    for values in (
+        data.outcome if data.events is None else data.events,
+        *sample.mediator.T,
+        *sample.covariates.T,
+    ):
         arms = values[sample.treated], values[~sample.treated]
         if ((values == 0) | (values == 1)).all():
             rows.append([f"{arm.mean():.1%}" for arm in arms])
@@ -99,12 +110,43 @@ def groups(fit: "Fit") -> Table:
         pd.DataFrame(rows, columns=["Treated", "Controls"])
     )
     note = "Mean (SD), or the percentage of rows, without any weights."
+    note += " The outcome counts the events that were seen by the horizon." * (
+        data.horizon is not None
+    )
     if fit.weights is not None:
-        weights = fit.row_weights()[data.complete][data.used].fillna(0)
+        weights = fit.row_weights().iloc[data.positions].fillna(0)
         shifts = (weights["w11"] - weights["w00"]).to_numpy() @ sample.mediator
         each = [f"{n} by {s:z.3g}" for n, s in zip(data.mediator_names, shifts, strict=True)]
         note += f" With them, the treatment is estimated to change the mean of {joined(each, 9)}."
     return Table("groups", "The two groups", frame, note, keys=1)
+
+
+def _paths(fit: "Fit") -> list[Table]:
+    if not fit.data.steps:
+        return []
+    note = (
+        "A step's path holds all that reaches it other than through earlier steps, whatever later "
+        f"steps it then takes. The paths add up to the total. {questions.ORDER}"
+    )
+    frame = (
+        fit.paths().rename(columns=_HEADINGS).dropna(axis=1, how="all").reset_index(names="Path")
+    )
+    return [
+        Table("paths", "Paths through the mediators in order", frame, note, digits=_digits(fit))
+    ]
+
+
+def _subgroups(fit: "Fit") -> list[Table]:
+    if not (groups := fit.answers.groups):
+        return []
+    sizes = [f"{label}: {data.sample.n:,}" for label, data in groups.datas.items()]
+    note = (
+        f"Rows in each: {joined(sizes)}. Each group was analysed by itself. A difference shows for "
+        "whom the effects vary, not why, and its interval does not allow for trying many groups."
+    )
+    frame = fit.subgroups().rename(index=_ROWS, level="effect").dropna(axis=1, how="all")
+    frame = frame.reset_index(names=["Group", "Effect"]).rename(columns=_HEADINGS)
+    return [Table("subgroups", f"Effects by {groups.by}", frame, note, keys=1, digits=_digits(fit))]
 
 
 def _risk_ratios(fit: "Fit") -> list[Table]:
@@ -126,7 +168,7 @@ def _leftover_bias(fit: "Fit") -> list[Table]:
             "Each interval reaches to either side by the sum of two parts: the noise of sampling, "
             "and an allowance for the bias that imbalance and poor overlap may leave."
         )
-    if fit.uncertainty.corrections:
+    if fit.uncertainty.is_corrected:
         frames.append(fit.leftover_bias().drop(columns="estimate"))
         notes.append(
             "Corrected is the estimate of ebwma_augmented, which also models the outcome. "

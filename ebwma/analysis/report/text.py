@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ebwma.analysis.report import methods, opening, sensitivity, tables
+from ebwma.analysis.report import methods, opening, questions, sensitivity, tables
 from ebwma.pages.formats import Table
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def facts(fit: "Fit") -> list[str]:
         lines.append(
             f"Event: {data.outcome_name} = {data.event_level}. Effects are risk differences."
         )
-    return lines
+    return [*lines, *questions.facts(fit)]
 
 
 def body(fit: "Fit") -> Iterator[Table | str]:

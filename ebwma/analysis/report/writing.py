@@ -22,6 +22,10 @@ def _weights(fit: "Fit") -> str:
 _FILES: dict[str, Callable[["Fit"], str | None]] = {
     "results.json": lambda fit: record.to_json(fit) + "\n",
     "effects.csv": lambda fit: to_csv(fit.summary().reset_index(names="effect")),
+    "paths.csv": lambda fit: to_csv(fit.paths().reset_index()) if fit.answers.paths else None,
+    "subgroups.csv": lambda fit: (
+        to_csv(fit.subgroups().reset_index()) if fit.answers.groups else None
+    ),
     "weights.csv": lambda fit: None if fit.weights is None else _weights(fit),
     "balance.csv": lambda fit: None if fit.weights is None else to_csv(fit.balance()),
     "report.html": sections.page,
