@@ -51,7 +51,9 @@ class Component:
         """The docstring of its class or, failing that, of its module."""
         cls = type(self.instance)
         own = None if str(cls.__doc__).startswith(f"{cls.__name__}(") else self.instance.__doc__
-        return inspect.cleandoc(own or getattr(sys.modules.get(cls.__module__), "__doc__", 0) or "")
+        return inspect.cleandoc(
+            own or getattr(sys.modules.get(cls.__module__), "__doc__", "") or ""
+        )
 
     def send_by_value(self) -> None:
         """Have pickles carry the user's own code."""

@@ -61,7 +61,8 @@ class Series:
     def from_json(cls, stored: dict[str, Any]) -> "Series":
         """The inverse of `to_json`."""
         recipes: dict[str, Any] = {role: Recipe(**stored[role]) for role in ("design", "estimator")}
-        return cls(**({"prevalence": None} | stored | recipes))
+        fields: dict[str, Any] = {"prevalence": None, **stored, **recipes}
+        return cls(**fields)
 
     def to_json(self) -> dict[str, Any]:
         """Fields that are None are left out, so that a new field changes no stored key."""

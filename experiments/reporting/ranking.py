@@ -17,7 +17,7 @@ def standings(figures: Sequence[Measured], ideal: float) -> list[str]:
     distances = np.array([abs(figure.value - ideal) for figure in figures])
     if np.isfinite(distances).sum() < 2:
         return [""] * len(figures)
-    best = figures[np.nanargmin(distances)]
+    best = figures[int(np.nanargmin(distances))]
 
     def standing(figure: Measured, distance: float) -> str:
         if np.isclose(distance, np.nanmin(distances), rtol=1e-9, atol=0):
