@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 
-from benchmarks import boosting, energy, size, store, study, warning_rates
+from benchmarks import boosting, energy, questions, reading, size, store, study, warning_rates
 from ebwma.errors import unknown
 from ebwma.pages.formats import Table, to_markdown
 
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "replicate": study.replicate_time,
     "summary": store.summarising,
     "warnings": warning_rates.overlap,
+    "questions": questions.coverage,
+    "reading": reading.against_pandas,
     "size": size.time_and_memory,
     "diagnostics": size.with_diagnostics,
 }
