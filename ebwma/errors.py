@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
+#: How the message of a crash begins. A stored row is recognised by it, and never replayed.
+DIED = "The worker process died with"
+
 
 class EbwmaError(Exception):
     """The root of every deliberate error. Its message names the cause and the fix."""

@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ebwma.errors import ConfigError
+from ebwma.errors import DIED, ConfigError
 from experiments.running.backends import Backend
 from experiments.running.driver import computed
 from experiments.running.planned import Planned
 from experiments.running.queue import Queue
-from experiments.running.rows import DIED, TIMED_OUT, Row
+from experiments.running.rows import TIMED_OUT, Row
 from experiments.storage.agreement import disagreement, results_of
 
 _FEW, _MORE, _MANY = 3, 10, 30  # replicates: at least, if they are quick, and to adopt a series

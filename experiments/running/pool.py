@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
-from ebwma.errors import EbwmaError
+from ebwma.errors import DIED, EbwmaError
 from experiments.running import worker
-from experiments.running.rows import DIED, TIMED_OUT, Row
+from experiments.running.rows import TIMED_OUT, Row
 
 _ONE_THREAD = dict.fromkeys(
     [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")]

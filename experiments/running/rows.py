@@ -11,8 +11,8 @@ from ebwma.findings import Finding, Findings
 from ebwma.names import fold
 
 Row = dict[str, Any]
-#: How the messages of rows that lost their process begin. Stored rows are recognised by these.
-TIMED_OUT, DIED = "Timed out after", "The worker process died with"
+#: How the message of a timeout begins. Stored rows are recognised by it.
+TIMED_OUT = "Timed out after"
 _LONGEST_MESSAGE = 1000
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from experiments.running.rows import BOOKKEEPING, DIED, TIMED_OUT, Row, flat
+from ebwma.errors import DIED
+from experiments.running.rows import BOOKKEEPING, TIMED_OUT, Row, flat
 
 #: Relative to the number or, if that is larger, to the median size of its column.
 TOLERANCE = 1e-5
