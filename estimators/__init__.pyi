@@ -5,6 +5,7 @@ from .multiply_robust import MultiplyRobust
 from .mw import MinimalWeights
 from .parts.linear_models import logistic_logit
 from .parts.ratio import ratio_weights
+from .r_function import RFunction
 from .regression import MediationFormula
 from .xgboost import XGBoostIPW
 
@@ -15,6 +16,7 @@ __all__ = [
     "MinimalWeights",
     "MultiplyRobust",
     "PublishedLogisticIPW",
+    "RFunction",
     "XGBoostIPW",
     "logistic_logit",
     "ratio_weights",
