@@ -1,0 +1,3 @@
+lavaan:
+  _target_: estimators.RFunction
+  file: plugins/lavaan.R
