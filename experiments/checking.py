@@ -3,17 +3,18 @@
 import pickle
 import random
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import astuple, dataclass, replace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
-from ebwma.effects import EFFECTS
+from ebwma.effects import EFFECTS, Estimate
 from ebwma.errors import ConfigError, EbwmaError, unknown
-from ebwma.protocols import OPTIONS, Design, Estimator, estimate_all
-from ebwma.sample import Array, Draw, Sample
+from ebwma.findings import Findings, recording
+from ebwma.protocols import OPTIONS, Design, Estimator, is_oracle, results_of
+from ebwma.sample import Array, Draw
 from experiments.code.sources import is_users
 from experiments.planning.catalogue import NOUNS, Catalogue
 from experiments.planning.components import Component, from_config, from_instance
@@ -22,12 +23,12 @@ from experiments.running.backends import on_this_machine
 from experiments.running.driver import computed
 from experiments.running.planned import Preparer
 from experiments.running.queue import Queue
-from experiments.running.replicate import Replicate
-from experiments.running.rows import Truth
+from experiments.running.replicate import Replicate, drawn
+from experiments.running.rows import TAKEN, Truth, numbers, require_estimands
 from experiments.running.truths import simulated_truths, truths_of
 from experiments.storage.agreement import disagreement
 
-_LARGE, _DRAWS = 5_000, 40
+_ROWS, _LARGE, _DRAWS = 400, 5_000, 40
 _MOST_SES = 5
 
 
@@ -48,9 +49,13 @@ def check(subject: Any, plugins: str = "plugins") -> list[Check]:
     """Check an estimator or a design, given by name or as an object."""
     checks, catalogue = [], Catalogue(plugins)
     for component in _components(subject, catalogue):
-        suite = _design_suite if isinstance(component.instance, Design) else _estimator_suite
-        tests = dict(suite(component))
-        tests["can be sent to a worker"] = partial(_travels, component, catalogue)
+        if isinstance(component.instance, Design):
+            pair = component, _named(catalogue, "estimator", "glm")
+            tests = dict(_design_suite(component))
+        else:
+            design, draw = _trial_data(component.instance, catalogue)
+            pair, tests = (design, component), dict(_estimator_suite(component.instance, draw))
+        tests["can be sent to a worker"] = partial(_travels, component, *pair)
         for name, test in tests.items():
             try:
                 checks.append(Check(name, test()))
@@ -74,13 +79,43 @@ def _components(subject: Any, catalogue: Catalogue) -> list[Component]:
 Suite = Iterator[tuple[str, Callable[[], str | None]]]
 
 
-def _travels(component: Component, catalogue: Catalogue) -> str | None:
+def _named(catalogue: Catalogue, group: str, name: str) -> Component:
+    return from_config(catalogue, group, name, catalogue.config(group, name))
+
+
+def _trial_data(estimator: Estimator, catalogue: Catalogue) -> tuple[Component, Draw]:
+    """A plain design or, if the estimator needs its columns or its `known`, one of the user's."""
+    own = [
+        n for n, path in catalogue.files("dgp").items() if path.is_relative_to(catalogue.plugins)
+    ]
+    tried = []
+    for name in ["nonlinear", *own]:
+        with suppress(Exception):
+            design = _named(catalogue, "dgp", name)
+            draw = drawn(design.instance, np.random.default_rng(1), _ROWS, 0.5)
+            tried.append((design, draw))
+            if not isinstance(found := _result(estimator, _copied(draw)), Estimate):
+                numbers(
+                    found, next(iter(truths_of(name, design.instance, _ROWS, 0.5).values())), []
+                )
+            return design, draw
+    return next(
+        (pair for pair in tried if is_oracle(estimator) and pair[1].known is not None), tried[0]
+    )
+
+
+def _copied(draw: Draw, **changes: Any) -> Draw:
+    return replace(draw, sample=replace(draw.sample, **changes))
+
+
+def _result(estimator: Estimator, draw: Draw) -> Estimate | Findings:
+    with recording(TAKEN):
+        return results_of(estimator, draw.sample, [*draw.outcomes.values()][:1], 0, draw.known)[0]
+
+
+def _travels(component: Component, *pair: Component) -> str | None:
     """One replicate must come out of a worker as it does here."""
-    is_design = isinstance(component.instance, Design)
-    group, name = ("estimator", "glm") if is_design else ("dgp", "nonlinear")
-    partner = from_config(catalogue, group, name, catalogue.config(group, name))
-    pair = (component, partner) if is_design else (partner, component)
-    plan = Preparer().plan(*pair, None, n=400, prevalence=0.5, seed=1, resamples=0)
+    plan = Preparer().plan(pair[0], pair[1], None, n=_ROWS, prevalence=0.5, seed=1, resamples=0)
     if not any(map(is_users, component.modules)) and not is_users(
         type(component.instance).__module__
     ):
@@ -111,19 +146,15 @@ def _leaves_global_state(compute: Callable[[], Array]) -> str | None:
     return None if state() == before else "It uses np.random or random. Use a Generator instead."
 
 
-def _estimator_suite(component: Component) -> Suite:
-    estimator: Estimator = component.instance
-    rng = np.random.default_rng(1)
-    covariates = np.column_stack([rng.standard_normal((400, 2)), rng.random(400) < 0.4])
-    treated = rng.random(400) < expit(0.4 * covariates[:, 0] - 0.3)
-    mediator = 0.4 * treated + 0.3 * covariates[:, 1] + rng.standard_normal(400)
-    outcome = treated + mediator + covariates.sum(axis=1) + rng.standard_normal(400)
-    draw = Draw(Sample(treated, mediator, covariates), {1: outcome})
-    before = _flat(draw)
+def _estimator_suite(estimator: Estimator, draw: Draw) -> Suite:
+    before, outcome = _flat(draw), next(iter(draw.outcomes.values()))
 
-    def means(sample: Sample = draw.sample) -> Array:
-        (estimate,) = estimate_all(estimator, sample, [draw.outcomes[1]])
-        return np.array([estimate.mu11, estimate.mu00, estimate.mu10])
+    def means(**changes: Any) -> Array:
+        found = _result(estimator, _copied(draw, **changes) if changes else draw)
+        if isinstance(found, Estimate):
+            return np.array([found.mu11, found.mu00, found.mu10])
+        require_estimands(list(found))
+        return np.nan_to_num(np.array([astuple(each) for each in found.values()], dtype=float))
 
     def valid() -> None:
         means()
@@ -137,9 +168,12 @@ def _estimator_suite(component: Component) -> Suite:
         for option in declared - OPTIONS:
             return unknown("option", option, sorted(OPTIONS))
         if "several_mediators" in declared:
-            means(Sample(treated, np.column_stack([mediator, covariates[:, 2]]), covariates[:, :2]))
-        weighted = Sample(treated, mediator, covariates, 1.0 + (outcome > 1))
-        if "sampling_weights" in declared and np.allclose(means(weighted), means()):
+            noise = np.random.default_rng(2).standard_normal(len(outcome))
+            means(mediator=np.column_stack([draw.sample.mediator, noise]))
+        weights = 1.0 + (outcome > np.median(outcome))
+        if "sampling_weights" in declared and np.allclose(
+            means(sampling_weights=weights), means(), atol=0
+        ):
             return "It declares sampling_weights, but they change nothing. Use sample.mass."
         return None
 
@@ -164,13 +198,13 @@ def _design_suite(component: Component) -> Suite:
     def draw(n: int, prevalence: float = 0.5, number: int = 0) -> Draw:
         return Replicate(1, n, prevalence, number, truths(), 0).draw(design)
 
-    def numbers() -> Array:
+    def values() -> Array:
         return _flat(draw(300))
 
     def sized() -> str | None:
-        if (rows := len(numbers())) != 300:
+        if (rows := len(values())) != 300:
             return f"Asked for 300 rows, it drew {rows}."
-        same = np.array_equal(numbers(), _flat(draw(300, number=1)))
+        same = np.array_equal(values(), _flat(draw(300, number=1)))
         return "Two generators gave the same data. Draw from the one it is given." if same else None
 
     def states_its_truths() -> str | None:
@@ -186,8 +220,8 @@ def _design_suite(component: Component) -> Suite:
         return None
 
     yield "right shapes and finite values", sized
-    yield "same data from the same generator", partial(_repeats, numbers)
-    yield "global random state untouched", partial(_leaves_global_state, numbers)
+    yield "same data from the same generator", partial(_repeats, values)
+    yield "global random state untouched", partial(_leaves_global_state, values)
     yield "stated truths match its own draws", states_its_truths
 
 

@@ -48,6 +48,36 @@ def test_check_catches_an_estimators_faults(plugin, cli, body, message):
     assert code == 1 and message in output
 
 
+@pytest.mark.parametrize("name", ["fritz", "sobel", "joint"])
+def test_the_examples_of_findings_conform(name, monkeypatch):
+    monkeypatch.chdir(ROOT / "examples")
+    assert problems(name) == ""
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("return {'CDE': known['slope'] + sample.columns()['age'][0] * rng.random()}", ""),
+        ("ebwma.record(status=1)", "clashes"),
+        ("return {'nie': 1}", "NIE"),
+        ("return {'NIE': ebwma.Finding(p_value=np.random.default_rng().random())}", "different"),
+    ],
+)
+def test_check_tries_an_oracle_on_the_users_own_design(plugin, body, message):
+    plugin("own").write_text(
+        "import ebwma, numpy as np\n"
+        f"class Plug:\n  def estimate(self, sample, outcome, rng, known): {body}\n"
+        "class Ages:\n  def truths(self): return {'y': {'CDE': 1}}\n"
+        "  def draw(self, rng, n):\n    x = rng.random(n)\n"
+        "    sample = ebwma.Sample(x > 0.5, x**2, {'age': x})\n"
+        "    return ebwma.Draw(sample, {'y': x}, known={'slope': 1})\n"
+    )
+    Path("plugins/dgp").mkdir()
+    Path("plugins/dgp/ages.yaml").write_text("ages:\n  _target_: plugins.own.Ages\n")
+    found = problems("own")
+    assert message in found and bool(message) == bool(found)
+
+
 def test_check_catches_a_wrong_truth():
     class Wrong(dgps.Hainmueller):
         def truths(self):

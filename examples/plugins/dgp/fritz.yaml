@@ -1,0 +1,3 @@
+fritz:
+  _target_: plugins.fritz.TwoPaths
+  size: 0.39

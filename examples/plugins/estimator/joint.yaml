@@ -1,0 +1,2 @@
+joint:
+  _target_: plugins.fritz.Joint

@@ -1,0 +1,2 @@
+sobel:
+  _target_: plugins.fritz.Sobel
