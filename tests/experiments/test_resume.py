@@ -196,3 +196,14 @@ def test_other_manifests_are_refused_and_kept(tmp_path, manifest, message):
         SMALL.run(tmp_path)
     assert os.listdir(tmp_path) == ["manifest.json"]
     assert (tmp_path / "manifest.json").read_text() == manifest
+
+
+def test_the_stored_run_of_format_2_opens_whole():
+    fixture = FIXTURE.with_name("store_format_2")
+    results, keys = open_results(fixture), ["dgp", "method", "variant", "effect", "measure"]
+    rows = results.replicates()
+    assert len(rows) == len(pd.read_parquet(fixture / "replicates")) == 36
+    assert rows.query("dgp == 'fritz'").prevalence.isna().all() and rows.a_path.count() == 12
+    then = pd.read_csv(fixture / "summary.csv").fillna({"variant": ""}).set_index(keys)["value"]
+    now = results.summary().set_index(keys)["value"]
+    assert list(now[then.index]) == pytest.approx(list(then), nan_ok=True)
