@@ -12,14 +12,18 @@ defaults:
       - diaz_hejazi
       - nonlinear
       - skewed
-      - many_covariates
       - hainmueller
       - kang
-  - override /estimator: [ebwma, ebwma_augmented, glm, gbm, mw, regression, multiply_robust]
+  - override /estimator:
+      - ebwma
+      - ebwma_augmented
+      - glm
+      - gbm
+      - mw
+      - regression
+      - regression_interaction
+      - multiply_robust
 
-estimator:
-  regression:
-    interaction: [false, true]
 n: [250, 500]
 prevalence: 0.5
 outcome: 1

@@ -1,0 +1,3 @@
+regression_interaction:
+  _target_: estimators.MediationFormula
+  interaction: true
