@@ -8,7 +8,7 @@ from ebwma.errors import SolverError
 from ebwma.qp.problem import Problem
 from ebwma.sample import Array
 
-_TOLERANCES = (1e-6, 1e-8, 1e-10)
+_TOLERANCES = (1e-8, 1e-10, 1e-12)
 _GAP_AIMED_FOR = 1e-10  # where rows lie close together, the accepted gap leaves the weights loose
 
 
@@ -19,12 +19,11 @@ def solve(problem: Problem) -> Array:
     # On feasible points the anchor adds a fixed vector to the gradient. Take that out again.
     start = problem.normalised(np.ones(n))
     linear = problem.gradient(start) - (upper @ start + start @ upper - upper.diagonal() * start)
-    # OSQP's tolerances suit variables near one, so it solves for n times the weights.
-    sums = np.full(len(members), float(n))
+    sums = np.ones(len(members))
     solver = osqp.OSQP()
     solver.setup(
         P=sparse.csc_matrix(upper),
-        q=n * linear,
+        q=linear,
         A=sparse.vstack([sparse.csc_matrix(members), sparse.identity(n)], format="csc"),
         l=np.concatenate([sums, np.zeros(n)]),
         u=np.concatenate([sums, np.full(n, np.inf)]),

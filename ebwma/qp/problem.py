@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.blas import dsymv
 
 from ebwma.errors import SolverError
 from ebwma.qp.distances import cross_product, fill_kernel, symmetric_product
@@ -11,6 +12,7 @@ from ebwma.sample import Array
 
 #: The largest duality gap accepted from any solver, in standardised distance.
 GAP_LIMIT = 1e-7
+_STORED_UP_TO = 2_200  # rows whose distances are kept, which takes 40 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +66,19 @@ class Problem:
 
     def product(self, vector: Array) -> Array:
         """Q @ vector."""
+        if self.size <= _STORED_UP_TO and self.points.dtype == float:
+            return self.ridge * vector + dsymv(1.0, self._minus_distances.T, vector, lower=1)
         support = np.flatnonzero(vector)
         if not self.split and 2 * len(support) < self.size and self.points.dtype == float:
             used = np.ascontiguousarray(self.points[:, support])
             return self.ridge * vector - cross_product(self.points, used, vector[support])
         return self.ridge * vector - symmetric_product(self.points, vector, self.split, self.across)
+
+    @cached_property
+    def _minus_distances(self) -> Array:
+        matrix = np.empty((self.size, self.size))
+        fill_kernel(self.points, np.zeros(self.size), self.split, self.across, matrix)
+        return matrix
 
     def gradient(self, weights: Array) -> Array:
         """The objective's gradient."""
