@@ -62,8 +62,8 @@ def test_cells_go_nine_tenths_of_the_way_to_the_exact_weights(kind):
 @pytest.mark.parametrize("settings", [{}, {"first_stage": "ebw"}, {"ridge": 1e-4}])
 def test_one_cell_without_moments_is_the_exact_problem(settings, r, sample, monkeypatch):
     def landmarks_alone(*points):
-        marks, whiten, pairs, hinges = choose_basis(*points)
-        return marks, whiten, pairs[:1], hinges[:, :0].copy()
+        marks, whiten, pairs, hinges, scale = choose_basis(*points)
+        return marks, whiten, pairs[:1], hinges[:, :0].copy(), scale
 
     monkeypatch.setattr(cells, "choose_basis", landmarks_alone)
     monkeypatch.setattr(energy, "_ONE_CELL", 0)

@@ -20,12 +20,14 @@ _MOST_COORDINATES = 16  # that get products and splines; the rest get a mean and
 _CLIP = 4.0  # in SDs: past it the plain functions are flat, so that no outlier steers the weights
 # The plain functions count for little beside the kernel. That is enough to balance them where it
 # can be done, and leaves the compromise to the kernel where the arms do not overlap.
-_SCALE, _SPLINE_SCALE = 0.3, 0.4
+# A small arm pays more for them in variance, so they count for less there.
+_ROWS, _SCALES, _SPLINE_SCALE = (1000, 5000), (0.2, 0.3), 0.4
 
 #: The packed landmarks, and the matrix that whitens their kernel. Then, for v = (1, coordinates):
-#: the pairs (i, j) for features v[i] v[j], with (0, 0) first, and the columns h for features |v h|.
-Basis = tuple[Array, Array, Array, Array]
-BASIS = "Tuple((f8[:, ::1], f8[:, ::1], i8[:, ::1], f8[:, ::1]))"
+#: the pairs (i, j) for features v[i] v[j], with (0, 0) first, the columns h for features |v h|,
+#: and the scale of those coordinates.
+Basis = tuple[Array, Array, Array, Array, float]
+BASIS = "Tuple((f8[:, ::1], f8[:, ::1], i8[:, ::1], f8[:, ::1], f8))"
 
 
 def choose_basis(source: Array, target: Array, mass: Array) -> Basis:
@@ -37,7 +39,8 @@ def choose_basis(source: Array, target: Array, mass: Array) -> Basis:
     among = kernel(marks, marks) + _LANDMARK_NOISE * np.eye(marks.shape[1])
     whiten = np.linalg.inv(np.linalg.cholesky(among)).T.copy()
 
-    own, others = (_SCALE * np.clip(side, -_CLIP, _CLIP) for side in (own, others))
+    scale = float(np.interp(source.shape[1], _ROWS, _SCALES))
+    own, others = (scale * np.clip(side, -_CLIP, _CLIP) for side in (own, others))
     varying = [k for k in np.argsort(-own.var(axis=1), kind="stable") if np.ptp(source[k])]
     chief = varying[:_MOST_COORDINATES]
     pairs = [(0, 0), *((i, k + 1) for k in varying for i in (0, k + 1))]
@@ -46,9 +49,9 @@ def choose_basis(source: Array, target: Array, mass: Array) -> Basis:
     covariance = np.cov(own) + 1e-3 * np.eye(len(own))
     apart = np.linalg.solve(covariance, others.mean(axis=1) - own.mean(axis=1))
     lines = [*np.eye(len(own))[chief], apart / (np.linalg.norm(apart) or 1)]
-    hinges = [[-knot, *line] for line in lines for knot in _knots(line @ np.hstack([own, others]))]
+    hinges = [[-knot, *line] for line in lines for knot in _knots(line @ own, line @ others)]
     bends = _SPLINE_SCALE * np.reshape(hinges, (-1, len(own) + 1)).T.copy()
-    return marks, whiten, np.array(pairs, np.int64), bends
+    return marks, whiten, np.array(pairs, np.int64), bends, scale
 
 
 def _landmarks(points: Array, rng: np.random.Generator) -> Array:
@@ -62,9 +65,10 @@ def _landmarks(points: Array, rng: np.random.Generator) -> Array:
     return points.take(chosen, axis=1)
 
 
-def _knots(values: Array) -> Array:
-    knots = np.unique(np.quantile(values, _KNOTS, method="nearest"))
-    return knots[(values.min() < knots) & (knots < values.max())]
+def _knots(own: Array, others: Array) -> Array:
+    """Those with weighted rows on both sides. Beyond them a spline only repeats a line."""
+    knots = np.unique(np.quantile(np.append(own, others), _KNOTS, method="nearest"))
+    return knots[(own.min() < knots) & (knots < own.max())]
 
 
 @compiled("f8[:, ::1](f8[:, ::1], f8[:, ::1])", fastmath=True)
@@ -88,11 +92,11 @@ def kernel(rows: Array, points: Array) -> Array:
 @compiled(fastmath=True)
 def features_of(basis: Basis, points: Array) -> tuple[Array, Array]:
     """A row of features for each point, and its last columns alone: those of the landmarks."""
-    marks, whiten, pairs, hinges = basis
+    marks, whiten, pairs, hinges, scale = basis
     values = np.ones((points.shape[1], len(points) + 1))
     for i in range(len(values)):
         for k in range(len(points)):
-            values[i, k + 1] = _SCALE * min(max(points[k, i], -_CLIP), _CLIP)
+            values[i, k + 1] = scale * min(max(points[k, i], -_CLIP), _CLIP)
     smooth, bent = kernel(points, marks) @ whiten, values @ hinges
     out = np.empty((len(values), len(pairs) + bent.shape[1] + len(whiten)))
     for i in range(len(out)):
