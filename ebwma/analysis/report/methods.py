@@ -22,9 +22,9 @@ REFERENCES = {
     "Barnard and Rubin, 1999": "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with "
     "multiple imputation. Biometrika 86(4), 948–955.",
     "Rubin and van der Laan, 2007": "Rubin D, van der Laan MJ (2007). A doubly robust censoring "
-    "unbiased transformation. International Journal of Biostatistics 3(1), article 4.",
+    "unbiased transformation. International Journal of Biostatistics 3(1).",
     "Zhou and Yamamoto, 2023": "Zhou X, Yamamoto T (2023). Tracing causal paths from experimental "
-    "and observational data. Journal of Politics 85(1), 250–265.",
+    "and observational data. Journal of Politics.",
     "Imai et al., 2010": "Imai K, Keele L, Yamamoto T (2010). Identification, inference and "
     "sensitivity analysis for causal mediation effects. Statistical Science 25(1), 51–71.",
     "Lee et al., 2021": "Lee H, Cashin AG, Lamb SE, et al. (2021). A guideline for reporting "
