@@ -10,7 +10,6 @@ import numpy as np
 
 from benchmarks.timing import DESIGNS, Rows, draw, require, timed
 from estimators import BoostedIPW
-from estimators.parts.splits import SortedColumns
 
 
 def _in_r(predictors: np.ndarray, treated: np.ndarray) -> np.ndarray:
@@ -22,14 +21,8 @@ def _in_r(predictors: np.ndarray, treated: np.ndarray) -> np.ndarray:
         return np.fromfile(out)
 
 
-def _grow_all(predictors: np.ndarray, treated: np.ndarray) -> None:
-    grow = BoostedIPW().grower(SortedColumns(predictors), treated)
-    for _ in range(24):
-        grow(250)
-
-
 def against_r() -> Rows:
-    """Boosting at n = 1,000: means over both models of two data sets."""
+    """A boosted model at n = 1,000: mean ms over both models of two data sets."""
     if not shutil.which("Rscript"):
         sys.exit("This baseline needs R and gbm. On Debian: apt-get install r-cran-gbm")
     for design in DESIGNS:
@@ -37,22 +30,17 @@ def against_r() -> Rows:
         for sample in (draw(design, 1000, number).sample for number in range(2)):
             for predictors in (sample.covariates, sample.mediator_and_covariates):
                 theirs = _in_r(predictors, sample.treated)
-                trees, _ = timed(_grow_all, predictors, sample.treated, repeats=3)
-                model, (logits, count) = timed(
-                    BoostedIPW().fit, predictors, sample.treated, repeats=5
+                early, (logits, count) = timed(
+                    BoostedIPW().fit, predictors, sample.treated, repeats=3
                 )
-                require(count == theirs[2], f"{count} trees against R's {theirs[2]:g}")
-                require(np.abs(logits - theirs[3:]).max() < 1e-8, "the logits differ")
-                times.append([[trees, theirs[0]], [model, theirs[1]]])
-        works = {"one tree, µs": 1e6 / 6000, "one stopped model, ms": 1e3}
-        for (work, unit), (ours, r) in zip(works.items(), np.mean(times, axis=0), strict=True):
-            yield {
-                "design": design,
-                "work": work,
-                "ours": ours * unit,
-                "R": r * unit,
-                "R / ours": r / ours,
-            }
+                full, _ = timed(
+                    BoostedIPW(search="full").fit, predictors, sample.treated, repeats=3
+                )
+                require(count == theirs[2] == theirs[3], f"{count} trees against R's {theirs[2:4]}")
+                require(np.abs(logits - theirs[4:]).max() < 1e-8, "the logits differ")
+                times.append([[early, theirs[0]], [full, theirs[1]]])
+        for search, (ours, r) in zip(("early", "full"), 1e3 * np.mean(times, axis=0), strict=True):
+            yield {"design": design, "search": search, "ours": ours, "R": r, "R / ours": r / ours}
 
 
 def early_stopping() -> Rows:

@@ -1,16 +1,11 @@
 # Usage: Rscript gbm_baseline.R DATA ROWS OUT
-# DATA holds doubles by row: the treatment, then the predictors. OUT gets the seconds to grow 6,000
-# trees, the seconds for the whole balance-stopped model, its tree count, and its logits.
+# DATA holds doubles by row: the treatment, then the predictors. OUT gets the median seconds of a
+# model that stops early and of one that searches all 6,000 trees, their tree counts, and the logits.
 suppressMessages(library(gbm))
 arguments <- commandArgs(TRUE)
 data <- matrix(readBin(arguments[1], "double", 1e7), as.integer(arguments[2]), byrow = TRUE)
 a <- data[, 1]
 x <- as.data.frame(data[, -1])
-
-started <- proc.time()[[3]]
-model <- gbm.fit(x, a, distribution = "bernoulli", n.trees = 6000, interaction.depth = 3,
-                 n.minobsinnode = 10, shrinkage = 0.01, bag.fraction = 1, verbose = FALSE)
-grown <- proc.time()[[3]]
 
 orders <- lapply(x, order)
 ends <- lapply(x, function(column) c(diff(sort(column)) > 0, TRUE))
@@ -19,10 +14,25 @@ imbalance <- function(logit) {
   signed <- ifelse(a == 1, w / sum(w[a == 1]), -w / sum(w[a == 0]))
   mean(mapply(function(rows, end) max(abs(cumsum(signed[rows])[end])), orders, ends))
 }
-best_of <- function(counts) which.min(apply(predict(model, x, n.trees = counts), 2, imbalance))
 grid <- round(seq(1, 6000, length.out = 25))
-best <- best_of(grid)
-counts <- grid[max(best - 1, 1)]:grid[min(best + 1, 25)]
-count <- counts[best_of(counts)]
-logits <- predict(model, x, n.trees = count)
-writeBin(c(grown - started, proc.time()[[3]] - started, count, logits), arguments[3])
+
+fit <- function(early) {
+  model <- gbm.fit(x, a, distribution = "bernoulli", n.trees = grid[if (early) 4 else 25],
+                   interaction.depth = 3, n.minobsinnode = 10, shrinkage = 0.01, bag.fraction = 1,
+                   verbose = FALSE)
+  scored <- function(counts) apply(predict(model, x, n.trees = counts), 2, imbalance)
+  scores <- scored(grid[grid <= model$n.trees])
+  # Three grid points past the best are needed, so they are grown in one call.
+  while ((needed <- min(which.min(scores) + 3, 25)) > length(scores)) {
+    model <- gbm.more(model, grid[needed] - model$n.trees, verbose = FALSE)
+    more <- grid[(length(scores) + 1):needed]
+    scores <- c(scores, if (length(more) > 1) scored(more) else imbalance(model$fit))
+  }
+  best <- which.min(scores)
+  counts <- grid[max(best - 1, 1)]:grid[min(best + 1, 25)]
+  count <- counts[which.min(scored(counts))]
+  list(count = count, logits = predict(model, x, n.trees = count))
+}
+seconds <- function(early) median(replicate(3, system.time(fit(early), gcFirst = FALSE)[[3]]))
+early <- fit(TRUE)
+writeBin(c(seconds(TRUE), seconds(FALSE), early$count, fit(FALSE)$count, early$logits), arguments[3])

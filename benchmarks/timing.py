@@ -41,9 +41,9 @@ def as_frame(data: ebwma.Draw) -> pd.DataFrame:
     return columns.assign(A=data.sample.treated, M=data.sample.mediator[:, 0], Y=data.outcomes[1])
 
 
-def mediate(frame: pd.DataFrame) -> ebwma.Fit:
+def mediate(frame: pd.DataFrame, **options: Any) -> ebwma.Fit:
     """The default analysis."""
-    return ebwma.mediate(frame, "A", "M", "Y", [c for c in frame if c.startswith("X")])
+    return ebwma.mediate(frame, "A", "M", "Y", [c for c in frame if c.startswith("X")], **options)
 
 
 def require(agrees: object, what: str) -> None:
