@@ -6,22 +6,36 @@ import sys
 
 import pandas as pd
 
-from benchmarks import boosting, energy, questions, reading, size, store, study, warning_rates
+from benchmarks import (
+    boosting,
+    energy,
+    questions,
+    reading,
+    scale,
+    size,
+    store,
+    study,
+    warning_rates,
+)
 from ebwma.errors import unknown
 from ebwma.pages.formats import Table, to_markdown
 
 BENCHMARKS = {
     "energy": energy.against_osqp,
+    "intervals": energy.with_intervals,
     "boosting": boosting.against_r,
     "stopping": boosting.early_stopping,
+    "grid": study.against_first_release,
     "workers": study.workers,
     "replicate": study.replicate_time,
     "summary": store.summarising,
-    "warnings": warning_rates.overlap,
-    "questions": questions.coverage,
     "reading": reading.against_pandas,
     "size": size.time_and_memory,
-    "diagnostics": size.with_diagnostics,
+    "million": scale.end_to_end,
+    "cells": scale.accuracy,
+    "cells_coverage": scale.coverage,
+    "warnings": warning_rates.rates,
+    "questions": questions.coverage,
 }
 
 if __name__ == "__main__":
