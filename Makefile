@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-STUDIES := paper coverage comparators overlap as_printed
+STUDIES := paper as_printed overlap benchmark coverage coverage_small coverage_large
 
 .PHONY: run test lint bench results publish lock
 

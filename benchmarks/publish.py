@@ -6,23 +6,27 @@ from pathlib import Path
 
 from experiments import open_results
 
-_SAMPLED = 2  # replicates of each series
+#: What the docs show or link, beside each study's summary and manifest.
+_SHOWN = {
+    "paper": ["comparison.csv", "report.html", "figures/against_paper.png", "tables/*.md"],
+    "as_printed": ["comparison.csv"],
+    "benchmark": ["times.csv", "figures/regret.png"],
+}
 
 
-def publish(name: str) -> None:
-    source, target = Path("runs", name), Path("results", name)
-    rows = open_results(source).replicates()
+def publish(source: Path) -> None:
+    """From a study's folder to the one of its name under results/."""
+    target, rows = Path("results", source.name), open_results(source).replicates()
     shutil.rmtree(target, ignore_errors=True)
-    for folder in ("tables", "figures"):
-        shutil.copytree(source / folder, target / folder)
-    extras = {"paper": ["comparison.csv", "report.html"], "as_printed": ["comparison.csv"]}
-    for file in ["summary.csv", "manifest.json", *extras.get(name, [])]:
-        shutil.copy(source / file, target / file)
+    for pattern in ["summary.csv", "manifest.json", *_SHOWN.get(source.name, [])]:
+        for file in source.glob(pattern):
+            (copy := target / file.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(file, copy)
     columns = ["dgp", "n", "prevalence", "method", "variant", "outcome", "replicate", "status"]
-    sample = rows.loc[rows["replicate"] < _SAMPLED, [*columns, "TE", "NDE", "NIE", "ess", "NIE_se"]]
+    sample = rows.loc[rows["replicate"] == 0, [*columns, "TE", "NDE", "NIE", "ess", "NIE_se"]]
     sample.to_csv(target / "sample.csv", index=False, float_format="%.10g")
 
 
 if __name__ == "__main__":
     for study in sys.argv[1:]:
-        publish(study)
+        publish(Path("runs", study))

@@ -6,16 +6,15 @@ import pandas as pd
 import pytest
 
 from experiments.cli.overrides import compose_jobs
-from experiments.planning.catalogue import Catalogue
 
 RESULTS = Path(__file__).parents[2] / "results"
 NUMBERS = ["TE", "NDE", "NIE", "ess", "NIE_se"]
 
 
-@pytest.mark.parametrize("name", Catalogue().files("study"))
+@pytest.mark.parametrize("name", [path.parent.name for path in RESULTS.glob("*/sample.csv")])
 def test_published_rows_are_what_the_code_gives(name):
     sample = pd.read_csv(RESULTS / name / "sample.csv", dtype={"variant": str})
-    sample = sample.fillna({"variant": ""})
+    sample = sample.fillna({"variant": "", "prevalence": 0})
     (job,) = compose_jobs([f"study={name}"], False)
     published = sample[sample["replicate"] == 0].groupby(
         ["dgp", "n", "prevalence", "method", "variant"]
@@ -26,12 +25,14 @@ def test_published_rows_are_what_the_code_gives(name):
     assert set(summary.query("measure == 'converged'")["replicates"]) == {job.study.replicates}
     for plan in plans:
         series = plan.series
-        rows = published.get_group(tuple(series.columns.values())[:5])[:1]
+        rows = published.get_group(
+            tuple(0 if v is None else v for v in series.columns.values())[:5]
+        )[:1]
         replicate = plan.replicate(0, [min(plan.truths)])
         ours = pd.DataFrame(replicate.rows(plan.design.instance, plan.estimator.instance))
         assert list(ours["status"]) == list(rows["status"]), series
-        # Searches over a kernel's settings magnify the rounding differences between machines.
-        tolerance = 1e-3 if series.estimator.name in ("ebwma_augmented", "xgboost") else 1e-6
+        # The outcome models' searches magnify the rounding differences between machines.
+        tolerance = 1e-3 if series.intervals or series.estimator.name == "ebwma_augmented" else 1e-6
         expected = pytest.approx(
             rows[NUMBERS].to_numpy(), rel=tolerance, abs=tolerance, nan_ok=True
         )
