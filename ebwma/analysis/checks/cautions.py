@@ -27,6 +27,7 @@ def warnings(fit: "Fit") -> Iterator[str]:
     data, found = fit.data, fit.uncertainty
     yield from next((copy.doubts for copy in fit.answers.datas if copy.doubts), ())
     yield from about_size(data.sample)
+    yield from about_strata(data.sample)
     yield from about_events(data)
     yield from about_estimating(found)
     if fit.weights:
@@ -76,7 +77,7 @@ def _is_tiny(sample: Sample) -> bool:
 
 
 def about_size(sample: Sample) -> Iterator[str]:
-    """Small arms, few clusters and strata of one."""
+    """Small arms and few clusters."""
     if _is_tiny(sample):
         yield (
             f"There are {sample.treated.sum()} treated rows of {sample.n}. "
@@ -91,7 +92,11 @@ def about_size(sample: Sample) -> Iterator[str]:
             f"There are only {units.count} clusters{where}, so the intervals are rough."
             + nested * (sample.strata is None)
         )
-    if units.lonely and sample.strata is not None:
+
+
+def about_strata(sample: Sample) -> Iterator[str]:
+    """Strata with one cluster."""
+    if sample.strata is not None and (units := Units(sample)).lonely:
         yield (
             f"{units.lonely:,} of the strata have one cluster or row, whose variance cannot be "
             "found within it. Each was compared with the mean of all, which tends to widen the "
