@@ -1,0 +1,71 @@
+"""The docs' examples run, their links lead somewhere, and the reference is current."""
+
+import re
+import runpy
+import shlex
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.questions import people
+from experiments import Study, execution
+from experiments.cli.overrides import compose_jobs
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+#: These need a cluster, or a stored study of the reader's own.
+ELSEWHERE = re.compile(r"SLURM|HOST|runs/default|runs/part")
+
+
+def blocks(page, language):
+    found = re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+    return [block for block in found if not ELSEWHERE.search(block)]
+
+
+@pytest.fixture
+def workplace(cli, monkeypatch):
+    """The files that the examples name. Their studies are cut to three replicates."""
+    row = np.arange(240)
+    data = people(np.random.default_rng(0), 240)
+    data.assign(weight=1 + row % 3, psu=row // 6, stratum=row // 24).to_csv("data.csv", index=False)
+    shutil.copytree(ROOT / "examples/plugins", "plugins")
+    run = Study.run
+    monkeypatch.setattr(Study, "run", lambda s, *a, **k: run(replace(s, replicates=3), *a, **k))
+    monkeypatch.setattr(execution, "write_report", lambda *_: None)
+
+
+@pytest.mark.usefixtures("workplace")
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "sh") or blocks(p, "python")], ids=lambda p: p.stem
+)
+def test_examples_run(page, cli):
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        match shlex.split(line, comments=True):
+            case ["python", "run.py", *words] | ["ebwma", "simulate", *words]:
+                jobs = compose_jobs([word for word in words if word != "-m"], "-m" in words)
+                assert all(job.study.plan() for job in jobs), line
+            case ["ebwma", *words]:
+                assert cli("", *words)[0] == 0, line
+    names = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(block, names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_reference_is_made_from_todays_docstrings():
+    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))
+    assert made["page"]() == made["PAGE"].read_text(encoding="utf-8"), (
+        "python docs/make_reference.py"
+    )
