@@ -70,7 +70,10 @@ def test_shipped_yaml_states_the_classes_defaults():
         n=50,
         prevalence=0.5,
     )
-    assert {plan.series.variant for plan in study.plan()} == {""}
+    assert {plan.series.variant for plan in study.plan()} == {
+        "",
+        "regression_interaction.interaction=true",
+    }
 
 
 def test_a_learner_can_be_set_from_the_command_line():

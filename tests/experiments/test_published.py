@@ -36,7 +36,7 @@ def test_published_rows_are_what_the_code_gives(name):
         expected = pytest.approx(
             rows[NUMBERS].to_numpy(), rel=tolerance, abs=tolerance, nan_ok=True
         )
-        assert ours.reindex(columns=NUMBERS).to_numpy() == expected, series
+        assert ours.reindex(columns=NUMBERS).to_numpy(float) == expected, series
 
 
 def test_the_paper_is_reproduced():

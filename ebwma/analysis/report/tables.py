@@ -139,9 +139,10 @@ def _paths(fit: "Fit") -> list[Table]:
 def _subgroups(fit: "Fit") -> list[Table]:
     if not (groups := fit.answers.groups):
         return []
-    sizes = [f"{label}: {data.sample.n:,}" for label, data in groups.datas.items()]
+    sizes = [f"{data.sample.n:,} where it is {label}" for label, data in groups.datas.items()]
     note = (
-        f"Rows in each: {joined(sizes)}. Each group was analysed by itself. A difference shows for "
+        f"Rows, by {groups.by}: {joined(sizes)}. "
+        "Each group was analysed by itself. A difference shows for "
         "whom the effects vary, not why, and its interval does not allow for trying many groups."
     )
     frame = fit.subgroups().rename(index=_ROWS, level="effect").dropna(axis=1, how="all")
