@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ebwma.sample import Array
 
@@ -41,14 +40,20 @@ class Terms:
 
     def bumps(self, centres: Array, scale: Array) -> list[Term]:
         """Nyström's approximation to a Gaussian kernel on the columns times `scale`."""
-        self._centres, self._scale = centres * scale, scale
+        points, self._scale = centres * scale, scale
+        self._centres = np.column_stack(
+            [points, (points**2).sum(axis=1) / -2, np.ones(len(points))]
+        )
         sizes, axes = np.linalg.eigh(self._kernel(centres))
         kept = np.flatnonzero(sizes > 1e-6)[-_BUMPS:]
         self._whitening = (axes[:, kept] / np.sqrt(sizes[kept])).T
         return [(Factor(0, BUMP, number),) for number in range(len(kept))]
 
     def _kernel(self, rows: Array) -> Array:
-        return np.exp(-0.5 * cdist(self._centres, rows * self._scale, "sqeuclidean"))
+        """One matrix product gives the exponent, c'x - |c|^2 / 2 - |x|^2 / 2."""
+        points = (rows * self._scale).T
+        out = self._centres @ np.vstack([points, np.ones(len(rows)), (points**2).sum(axis=0) / -2])
+        return np.exp(out, out=out)
 
     def __call__(self, terms: Sequence[Term], rows: Array) -> Array:
         """The values, with a row for each term."""
@@ -68,9 +73,10 @@ class Terms:
             return bumps[number] if kind == BUMP else columns[column]
 
         known |= {factor: evaluate(*factor) for factor in factors}
-        values = np.ones((len(terms), len(rows)))
+        values = np.empty((len(terms), len(rows)))
         for value, term in zip(values, terms, strict=True):
-            for factor in term:
+            value[:] = known[term[0]] if term else 1
+            for factor in term[1:]:
                 value *= known[factor]
         return values
 
