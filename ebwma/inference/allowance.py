@@ -1,6 +1,7 @@
 """Intervals that allow for the bias that balancing weights leave."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,8 @@ class Correction:
         loads = Loads.of(weights, sample.treated)
         self.weighted = self._influence(loads.outcome @ outcome, loads)
         self._loads = self._models.for_the_population(loads)
-        corrected, imbalance = self._modelled(1.0)
+        self._whole, imbalance = self._models.through_the_fits(self._loads)
+        corrected = self._influence(self._models.values(self._loads), self._whole)
 
         overlaps = list(mediator_overlap(sample))
         self.doubt = max((found.doubt for found in overlaps), default=0.0)
@@ -61,12 +63,13 @@ class Correction:
 
     def modelled(self, share: float) -> Influence:
         """The models' means, plus this share of their weighted residuals. 1 gives `corrected`."""
-        return self._modelled(share)[0]
+        whole = Loads(*((1 - share) * np.array(self._unweighted) + share * np.array(self._whole)))
+        return self._influence(self._models.values(Loads(*share * np.array(self._loads))), whole)
 
-    def _modelled(self, share: float) -> tuple[Influence, Array]:
-        loads = Loads(*(share * load for load in self._loads))
-        whole, imbalance = self._models.through_the_fits(loads)
-        return self._influence(self._models.values(loads), whole), imbalance
+    @cached_property
+    def _unweighted(self) -> Loads:
+        """The whole loads at share 0. They are linear in the share, so two ends give them all."""
+        return self._models.through_the_fits(Loads(*np.zeros_like(self._loads)))[0]
 
     def _influence(self, values: Array, loads: Loads) -> Influence:
         unseen = self.is_risk * unseen_events(loads.outcome, self.sample.treated)

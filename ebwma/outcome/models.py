@@ -94,14 +94,10 @@ class OutcomeModels:
         What it predicts is the imbalance that `loads` leave, and the fits depend on every row.
         """
         first, second, mass = self.outcome, self._part, self._mass
-        targets = [second.gradient(with_arm(second.columns, a), mass[None]) for a in (False, True)]
-        in_part = np.vstack(targets)[_MEDIATOR_ARM] - second.gradient(second.columns, loads.part)
+        in_part = _by_arm(second, second.columns, mass - loads.part, _MEDIATOR_ARM)
         on_part = loads.part + second.row_weights(in_part)
-        in_outcome = -first.gradient(first.columns, loads.outcome)
-        for arm in (False, True):
-            means = arm == _OUTCOME_ARM
-            for rows, weights in ((first.columns, on_part), (self._typical, mass - on_part)):
-                in_outcome[means] += first.gradient(with_arm(rows, arm), weights[means])
+        in_outcome = _by_arm(first, first.columns, on_part - loads.outcome, _OUTCOME_ARM)
+        in_outcome += _by_arm(first, self._typical, mass - on_part, _OUTCOME_ARM)
         covariance = first.posterior_covariance(in_outcome)
         covariance += second.posterior_covariance(in_part * self._part_sizes)
         return Loads(loads.outcome + first.row_weights(in_outcome), on_part), covariance
@@ -125,6 +121,12 @@ class OutcomeModels:
             load = shared[:, ties] * np.exp(logs - logs.mean() - expected)
             tilted.append(load / load.sum(axis=1, keepdims=True))
         return Loads(*tilted)
+
+
+def _by_arm(model: Regression, rows: Array, weights: Array, arms: Array) -> Array:
+    """The gradient of each mean's weighted predictions, with `rows` set to that mean's arm."""
+    control, treated = (model.gradient(with_arm(rows, arm), weights) for arm in (False, True))
+    return np.where(arms[:, None], treated, control)
 
 
 def _least_squares(columns: Array, responses: Array, mass: Array) -> Array:
