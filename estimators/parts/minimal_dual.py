@@ -12,6 +12,7 @@ from ebwma.errors import InfeasibleError, SolverError
 from ebwma.sample import Array
 
 _KKT_LIMIT = 1e-10
+_GUESSES = 12
 _DAMPING = 1e-9  # collinear columns and small supports make the Hessian singular
 
 
@@ -54,7 +55,23 @@ def solve(basis: Array, mass: Array, tolerance: float) -> Array:
 
 
 def _proximal_step(hessian: Array, gradient: Array, dual: Array, slack: Array) -> Array:
-    """Minimise the quadratic model plus slack'|dual|. Its own dual is least squares in a box."""
+    """Minimise the quadratic model plus slack'|dual|.
+
+    Correcting a guess at the new signs is quick, but can cycle. The sure way is through this
+    problem's own dual, which is least squares in a box.
+    """
+    signs = np.sign(dual)
+    for _ in range(_GUESSES):
+        step, on = -dual * (signs == 0), signs != 0
+        wanted = -gradient - slack * signs - hessian @ step
+        step[on] = np.linalg.solve(hessian[on][:, on], wanted[on])
+        pull = -gradient - hessian @ step
+        guess = signs
+        signs = np.where(
+            on, signs * (signs * (dual + step) > 0), np.sign(pull) * (abs(pull) > slack)
+        )
+        if (signs == guess).all():
+            return step
     whiten = solve_triangular(np.linalg.cholesky(hessian), np.eye(len(dual)), lower=True)
     wanted = whiten @ (hessian @ dual - gradient)
     pull = lsq_linear(whiten, wanted, (-slack, slack), method="bvls", tol=1e-14).x
