@@ -66,9 +66,9 @@ def against_osqp() -> Rows:
     """Both stages of EBWMA on one thread: mean ms over the data sets."""
     with threadpool_limits(1):
         _seconds(draw("kang", 100), 1)
-        for n, count, repeats in ((1000, 3, 3), (2000, 2, 1)):
+        for n, count in ((1000, 3), (2000, 2)):
             for design in DESIGNS:
-                times = [_seconds(draw(design, n, number), repeats) for number in range(count)]
+                times = [_seconds(draw(design, n, number), 3) for number in range(count)]
                 ours, *theirs, own = 1e3 * np.mean(times, axis=0)
                 yield {
                     "design": design,

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 import dgps
 import ebwma
 from benchmarks.timing import Rows, as_frame, in_new_process, mediate, require, timed
-from ebwma.effects import EFFECTS
 from experiments.cli import main
 
 _STRENGTHS = (0.5, 1.5)
@@ -35,7 +35,7 @@ def _analyze(path: Path, solver: str) -> float:
 
 
 def end_to_end() -> Rows:
-    """`ebwma analyze` on a CSV with 8 covariates, with intervals and the report, on every core."""
+    """ebwma analyze on a CSV with 8 covariates, with intervals and the report, on every core."""
     sizes = [(5000, "cells"), (10_000, "active_set"), (100_000, "cells"), (1_000_000, "cells")]
     with tempfile.TemporaryDirectory() as folder:
         for n, solver in sizes:
@@ -75,14 +75,14 @@ def accuracy() -> Rows:
             }
 
 
+def _covers(strength: float, number: int) -> pd.Series:
+    truth = dgps.Nonlinear(confounding=strength).truths()[1].as_array()
+    table = mediate(as_frame(_draw(strength, 200_000, number)), estimator=_CELLS).summary()
+    return (table["lower"] <= truth) & (truth <= table["upper"])
+
+
 def coverage() -> Rows:
     """Of 50 data sets of 200,000 rows from nonlinear, those whose interval holds the truth."""
     for strength in _STRENGTHS:
-        truth, hits = (
-            dgps.Nonlinear(confounding=strength).truths()[1].as_array(),
-            pd.Series(0, EFFECTS),
-        )
-        for number in range(50):
-            table = mediate(as_frame(_draw(strength, 200_000, number)), estimator=_CELLS).summary()
-            hits += ((table["lower"] <= truth) & (truth <= table["upper"])).astype(int)
-        yield {"confounding": strength, **dict(hits)}
+        hits = Parallel(-1)(delayed(_covers)(strength, number) for number in range(50))
+        yield {"confounding": strength, **pd.DataFrame(hits).sum()}
