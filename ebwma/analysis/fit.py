@@ -275,6 +275,7 @@ class Fit:
     def advice(self) -> list[str]:
         """Plain sentences on what else to try. They are no warnings."""
         found = [*leftover.about_allowance(self.interval_parts(), not self.overlap_warnings)]
+        found += leftover.about_sampling(self.uncertainty)
         if self.uncertainty.drawing.resamples is None and self.uncertainty.is_corrected:
             found += leftover.about_estimator(self.summary(), self._augmented)
         return found

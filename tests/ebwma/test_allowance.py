@@ -1,9 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import ebwma
 from ebwma.inference.means import Allowance, Means
 
 
@@ -76,3 +79,18 @@ def test_few_clusters_use_t(frame, fit):
     assert_allclose(
         result.interval_parts()["noise"] / result.summary()["se"], stats.t(5).ppf(0.975)
     )
+
+
+def test_the_advice_on_sampling_weights_removes_their_bias():
+    rng = np.random.default_rng(0)
+    w, a = rng.choice([1.0, 9.0], 1200), rng.integers(2, size=1200)
+    x, m, noise = rng.normal(size=(3, 1200))
+    data = pd.DataFrame({"A": a, "M": m, "Y": a * (w > 1) + noise / 10, "X": x, "W": w, "V": w})
+    weighted = partial(ebwma.mediate, data, "A", "M", "Y", sampling_weights="W")
+    fit, truth = weighted("X"), 0.9
+    assert fit.te < 0.7 and "copy of the weights' column" in "".join(fit.advice)
+    assert fit.summary().loc["TE", "upper"] > truth
+    assert weighted(["X", "V"]).te == pytest.approx(truth, abs=0.04)
+    augmented = weighted("X", estimator=ebwma.AugmentedEnergyBalancing())
+    assert augmented.te == pytest.approx(truth, abs=0.04)
+    assert "sampling weights" not in "".join(augmented.advice)

@@ -10,6 +10,7 @@ from ebwma.analysis.words import joined
 from ebwma.augmented import AugmentedEnergyBalancing, augment
 from ebwma.effects import EFFECTS, Estimate
 from ebwma.errors import EbwmaError
+from ebwma.inference.allowance import has_allowance
 from ebwma.inference.pooling import pooled
 from ebwma.intervals import CONTRASTS
 
@@ -82,6 +83,18 @@ def about_allowance(parts: pd.DataFrame, overlaps: bool) -> Iterator[str]:
     )
     effects = joined(list(large))
     yield f"The allowance for bias is over a third of the interval of the {effects}. {cure}"
+
+
+def about_sampling(found: Uncertainty) -> Iterator[str]:
+    """Sampling weights set the target that energy weights match, and do not enter them."""
+    estimator, sample, *_ = found.mains[0].task
+    if has_allowance(estimator) and np.ptp(sample.mass):
+        yield (
+            "The energy weights match the weighted population on the covariates alone. If the "
+            "effects vary with whatever set the sampling weights, these estimates miss that at any "
+            "sample size. Add a copy of the weights' column to the covariates, or use "
+            "ebwma_augmented."
+        )
 
 
 def about_estimator(summary: pd.DataFrame, other: Estimate | None) -> Iterator[str]:
