@@ -7,49 +7,74 @@ import numpy as np
 import pandas as pd
 
 from ebwma.effects import EFFECTS
-from ebwma.pages.formats import Table, to_markdown
 
 _RESULTS = Path(__file__).parents[1] / "results"
-_POOR_OVERLAP = ["kang", "hainmueller"]
-_USUAL = ["ebwma_augmented", "ebwma", "glm", "regression", "regression_interaction"]
+_POOR_OVERLAP = ["hainmueller", "kang"]
+_CELL = ["design", "n", "effect"]
 
 
-def _figures(study: str, measure: str, index: list[str], columns: list[str]) -> pd.DataFrame:
-    rows = pd.read_csv(_RESULTS / study / "summary.csv").query("measure == @measure")
+def _figures(study: str, measure: str, file: str = "summary.csv") -> pd.DataFrame:
+    """A column for each estimator."""
+    rows = pd.read_csv(_RESULTS / study / file).query("measure == @measure")
     strength = rows["variant"].astype(str).str.extract(r"confounding=([\d.]+)")[0]
     rows = rows.assign(design=rows["dgp"] + (" " + strength).fillna(""))
-    return rows.pivot_table("value", index, columns, sort=False)
+    return rows.pivot_table("value", _CELL, "method")
 
 
 def _geometric(table: pd.DataFrame) -> pd.Series:
     return np.exp(np.log(table).mean())
 
 
-def _benchmark() -> Iterator[tuple[str, pd.DataFrame, int]]:
-    cell = ["design", "n", "effect"]
-    rmse = _figures("benchmark", "rmse", cell, ["method"])
-    for title, field in (("Regret", rmse), ("Regret among the usual five", rmse[_USUAL])):
-        regret = (
-            field.div(field.min(axis=1), axis=0).groupby("design", sort=False).apply(_geometric)
-        )
-        regret.loc["With overlap"] = _geometric(regret.drop(_POOR_OVERLAP))
-        yield title, regret, 2
-    yield "RMSE over ebwma's", rmse.div(rmse["ebwma"], axis=0).loc[["kang"]], 2
-    for measure in ("relative_bias", "coverage", "power"):
-        table = _figures("benchmark", measure, cell, ["method"]).xs((500, "NIE"), level=[1, 2])
-        yield f"The NIE's {measure} at n = 500, %", 100 * table, 0
+def _regret() -> pd.DataFrame:
+    rmse = _figures("benchmark", "rmse")
+    regret = rmse.div(rmse.min(axis=1), axis=0).groupby("design").apply(_geometric)
+    table = regret.drop(_POOR_OVERLAP).sort_values("regression")
+    table.loc["With overlap"] = _geometric(table)
+    table = pd.concat([table, regret.loc[_POOR_OVERLAP]]).map("{:.2f}".format)
+    seconds = _figures("benchmark", "seconds", "times.csv").xs(500, level="n")
+    table.loc["ms a fit, n = 500"] = (1e3 * seconds.median()).map("{:.0f}".format)
+    return table[table.loc["With overlap"].astype(float).sort_values().index]
 
 
-def _intervals() -> Iterator[tuple[str, pd.DataFrame, int]]:
-    for study in ("coverage", "coverage_small", "coverage_large"):
-        for measure, factor, digits in (("coverage", 100, 1), ("width_over_best", 1, 2)):
-            table = factor * _figures(study, measure, ["design"], ["method", "effect"])
-            table = table[[(m, e) for m in ("ebwma", "ebwma_augmented") for e in EFFECTS]]
-            average = pd.DataFrame.mean if measure == "coverage" else _geometric
-            table.loc["All but kang"] = average(table.drop("kang"))
-            yield f"{study}: {measure}", table.set_axis(list(map(" ".join, table)), axis=1), digits
+def _inference() -> pd.DataFrame:
+    coverage, width, power = (
+        _figures("benchmark", measure).drop(_POOR_OVERLAP, level="design")
+        for measure in ("coverage", "width", "power")
+    )
+    nie = power.xs("NIE", level="effect")
+    shares = {
+        "Mean coverage, %": coverage.mean(),
+        "Lowest coverage, %": coverage.min(),
+        "The NIE's type I error in trial_null, %": nie.loc["trial_null"].mean(),
+        "The NIE's power in trial at n = 250, %": nie.loc["trial", 250],
+        "The NIE's power in rare_events at n = 500, %": nie.loc["rare_events", 500],
+    }
+    table = (100 * pd.DataFrame(shares).T).map("{:.1f}".format)
+    relative = _geometric(width.div(width["ebwma"], axis=0))
+    table.loc["Width over ebwma's"] = relative.map("{:.2f}".format)
+    return table
+
+
+def _intervals(study: str) -> pd.DataFrame:
+    columns = [(method, effect) for method in ("ebwma", "ebwma_augmented") for effect in EFFECTS]
+    coverage, width = (
+        _figures(study, measure).droplevel("n").unstack("effect")[columns]
+        for measure in ("coverage", "width_over_best")
+    )
+    coverage.loc["All but kang"] = coverage.drop("kang").mean()
+    width.loc["All but kang"] = _geometric(width.drop("kang"))
+    table = (100 * coverage).map("{:.1f}".format) + width.map(" ({:.2f})".format)
+    table = table.loc[[*table.index.drop("kang"), "kang"]]
+    return table.set_axis([f"{m} {e}" if e == "TE" else e for m, e in columns], axis=1)
+
+
+def tables() -> Iterator[str]:
+    """Each table in Markdown."""
+    studies = ("coverage", "coverage_small", "coverage_large")
+    for table in (_regret(), _inference(), *map(_intervals, studies)):
+        lines = [["", *table], ["---", *["--:"] * table.shape[1]], *table.itertuples()]
+        yield "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 if __name__ == "__main__":
-    for title, table, digits in (*_benchmark(), *_intervals()):
-        print(to_markdown(Table("", title, table.reset_index(), digits=digits)))
+    print(*tables(), sep="\n")

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks import findings
 from benchmarks.questions import people
 from experiments import Study, execution
 from experiments.cli.overrides import compose_jobs
@@ -69,3 +70,8 @@ def test_the_reference_is_made_from_todays_docstrings():
     assert made["page"]() == made["PAGE"].read_text(encoding="utf-8"), (
         "python docs/make_reference.py"
     )
+
+
+def test_the_findings_are_those_of_the_published_results():
+    page = (ROOT / "docs/findings.md").read_text(encoding="utf-8")
+    assert [table in page for table in findings.tables()] == [True] * 5, findings.__doc__
