@@ -10,6 +10,6 @@ dgp:
 n: 3000
 prevalence: 0.5
 outcome: 1
-replicates: 60
+replicates: 200
 intervals: true
 out: runs/coverage_large
