@@ -25,7 +25,8 @@ results: $(READY)
 
 publish: $(READY)
 	$(BIN)/python -m benchmarks.publish $(STUDIES)
-	$(BIN)/ebwma nhefs --out results/nhefs
+	$(BIN)/ebwma nhefs --out runs/nhefs
+	cp runs/nhefs/*.md results/nhefs
 
 # XGBoost asks for NCCL, which is large and serves only GPUs.
 lock:
