@@ -19,6 +19,7 @@ defaults:
       - ebwma_augmented
       - glm
       - gbm
+      - xgboost
       - mw
       - regression
       - regression_interaction
