@@ -78,8 +78,8 @@ COSINES_ALONE, COSINES_IN_PRODUCT = 10, 2
 MOST_FACTORS = 4
 #: A box's first cut is tried where it splits a column into this many parts, and later cuts these.
 FIRST_SPLITS, LATER_SPLITS = 3, 8
-#: Screening keeps this many smooth products, and grows this many trees.
-SHORTLIST, TREES = 40, 12
+#: Screening keeps this many terms of each kind, and grows this many trees side by side.
+SHORTLIST, TREES = 24, 60
 #: A box must hold this many independent rows.
 FEWEST_IN_BOX = 8
 #: Each condition raises a term's threshold for t^2 by this times the log of the number of columns.

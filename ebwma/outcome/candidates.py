@@ -1,8 +1,4 @@
-"""Proposes the terms that a regression's residuals may call for: smooth products, and boxes.
-
-A box is a rule such as "x1 > a and x2 < b and x3 > c", a node of a shallow tree. One tree would
-be stuck with its first split, so many are grown side by side, a split at a time (a beam search).
-"""
+"""Proposes the terms that a regression's residuals may call for: smooth products, and boxes."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ebwma import constants
-from ebwma.outcome.terms import ABOVE, BELOW, Basis, Factor, Term, product
+from ebwma.outcome.boxes import Boxes
+from ebwma.outcome.selection import LeastSquares
+from ebwma.outcome.terms import Basis, Factor, Term, product
 from ebwma.sample import Array
 
 
@@ -29,11 +27,10 @@ class _Products:
         self._parents, self._factors = parents, factors
         self._sizes = parents.values**2 @ weighted.T + 1e-6
 
-    def best(self, scores: Array, count: int, one_a_parent: bool = False) -> list[Term]:
+    def best(self, scores: Array) -> list[Term]:
         """The z that would most lower the sum of squares: (sum of w z r)^2 / (sum of w z^2)."""
         gains = ((self._parents.values * scores) @ self._factors.values.T) ** 2 / self._sizes
-        if one_a_parent:
-            gains *= gains == gains.max(axis=1, keepdims=True, initial=0)
+        count = constants.SHORTLIST
         positive = gains[gains > 0]
         least = np.partition(positive, -count)[-count] if len(positive) > count else 1e-30
         pairs = np.argwhere(gains >= least)[: 2 * count]  # ties stay, so no order favours one
@@ -44,11 +41,18 @@ class Candidates:
     """Products of functions of `columns`, which come in order of importance.
 
     smooth: the columns, such as a dose or a mediator, that are split only as a term's last factor.
+    exposures: the columns of the treatment and the mediators.
     counts: how many independent rows each row is worth. weights: those of least squares.
     """
 
     def __init__(
-        self, basis: Basis, columns: list[int], smooth: list[int], counts: Array, weights: Array
+        self,
+        basis: Basis,
+        columns: list[int],
+        smooth: list[int],
+        exposures: list[int],
+        counts: Array,
+        weights: Array,
     ) -> None:
         def splits(columns: list[int], parts: int) -> Iterator[Term]:
             sides = basis.conditions(columns, parts)
@@ -68,34 +72,23 @@ class Candidates:
         curves = linear + basis.cosines(columns, constants.COSINES_IN_PRODUCT)
         in_boxes = [column for column in columns if column not in smooth]
         self._times_curve = times(curves)
-        self._times_split = times(splits(in_boxes, constants.LATER_SPLITS))
+        conditions = list(splits(in_boxes, constants.LATER_SPLITS))
         self._times_last_split = times(splits(smooth, constants.LATER_SPLITS))
         self._smooth = self._times_curve(parents)
         self._cosines = times(basis.cosines(columns, constants.COSINES_ALONE))([()])
-        self._steps = self._times_split([()])
-        self._two_splits = self._times_split([*numeric, *splits(in_boxes, constants.FIRST_SPLITS)])
+        self._steps = times(conditions)([()])
+        roots = [*numeric, *splits(in_boxes, constants.FIRST_SPLITS)]
+        self.boxes = Boxes(basis, roots, conditions, exposures)
         #: About how many smooth terms are tried in all, for a threshold that allows for that.
         self.count = 2 * len(parents) * len(curves) + 10
 
-    def shortlist(self, selected: list[Term], scores: Array) -> list[Term]:
-        """The best terms, products with `selected` among them, for these weighted residuals."""
-        scores, many, few = scores.astype(np.float32), constants.SHORTLIST, constants.TREES
-        terms = self._smooth.best(scores, many) + self._times_curve(selected).best(scores, many)
-        terms += self._cosines.best(scores, few) + self._steps.best(scores, few)
-        terms += self._times_last_split([(), *selected]).best(scores, few)
-        boxes = self._two_splits.best(scores, few, one_a_parent=True)
-        boxes += self._times_split(selected).best(scores, few, one_a_parent=True)
-        # Main effects take up much of a box, and what they leave often peaks in the box beside it.
-        parents = boxes + [sibling for box in boxes for sibling in _siblings(box)]
-        for _ in range(constants.MOST_FACTORS - 2):
-            parents = self._times_split(parents).best(scores, few, one_a_parent=True)
-            boxes += parents
-        return sorted(set(terms + boxes))
-
-
-def _siblings(box: Term) -> Iterator[Term]:
-    """The box with one of its conditions reversed."""
-    for at, factor in enumerate(box):
-        if factor.is_condition:
-            other_side = factor._replace(kind=ABOVE if factor.kind == BELOW else BELOW)
-            yield product(box[:at] + box[at + 1 :], other_side)
+    def products(self, selected: list[Term], fit: LeastSquares) -> list[Term]:
+        """The best smooth terms, single steps and products with `selected`, given `fit`."""
+        products = [
+            self._smooth,
+            self._times_curve(selected),
+            self._cosines,
+            self._steps,
+            self._times_last_split([(), *selected]),
+        ]
+        return [term for each in products for term in each.best(fit.scores[0])]

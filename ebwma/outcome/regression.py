@@ -32,6 +32,7 @@ class Regression:
     """The mean of `response` given standardised `columns`: logistic if it is 0/1, else linear.
 
     mass: each row's sampling weight. roles: each column's, if not all are covariates.
+    propensity: the column, if any, that holds a fitted propensity.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Regression:
         mass: Array | None = None,
         clusters: Array | None = None,
         roles: Array | None = None,
+        propensity: int | None = None,
     ) -> None:
         self.columns, self.response = columns, np.asarray(response, dtype=float)
         centre, spread = float(self.response.mean()), float(self.response.std())
@@ -60,6 +62,7 @@ class Regression:
                 None if self._clusters is None else self._clusters[rows],
                 np.full(columns.shape[1], COVARIATE) if roles is None else roles,
                 self.binary,
+                propensity,
             )
         if len(columns) > len(rows):
             search.basis.precision = np.float32

@@ -65,9 +65,10 @@ class Regressions:
 
     def _fit(self, columns: Array, response: Array, width: int) -> Regression:
         """`width` columns after the first are intermediates."""
-        more = columns[:, width + self.given.shape[1] :]
+        propensity = width + self.given.shape[1] - 1
+        more = columns[:, propensity + 1 :]
         if (key := (width, np.column_stack([response, more]).tobytes())) not in self._fits:
             roles = np.repeat([ARM, MEDIATOR, COVARIATE], [1, width, columns.shape[1] - 1 - width])
             mass, clusters = self.sample.mass, self.sample.clusters
-            self._fits[key] = Regression(columns, response, mass, clusters, roles)
+            self._fits[key] = Regression(columns, response, mass, clusters, roles, propensity)
         return self._fits[key]

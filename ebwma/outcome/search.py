@@ -48,9 +48,11 @@ class Search:
         clusters: Array | None,
         roles: Array,
         binary: bool,
+        propensity: int | None = None,
     ) -> None:
         self._response, self._counts, self._clusters = response, counts, clusters
-        self._roles, self._binary = roles.tolist(), binary
+        self._roles, self._binary, self._propensity = roles.tolist(), binary, propensity
+        self._exposures = np.flatnonzero(roles != COVARIATE).tolist()
         self._widest = 4.0 if binary else 100.0
         self.basis, self.noise, self.design_effect = Basis(columns), 1.0, 1.0
         self.terms: list[Term] = [()]
@@ -93,6 +95,13 @@ class Search:
     @property
     def _selected(self) -> list[Term]:
         return list(itertools.compress(self.terms, (kind.is_selected for kind in self._families)))
+
+    @property
+    def _rule_share(self) -> float:
+        """The boxes' share in the variances of the selected terms."""
+        sizes = self.coefficients**2 * self._values.var(axis=1)
+        sizes *= [family.is_selected for family in self._families]
+        return float(sizes @ [is_box(term) for term in self.terms] / (sizes.sum() or 1))
 
     def _is_numeric(self, column: int) -> bool:
         return len(self.basis.cuts[column]) > 1
@@ -167,14 +176,12 @@ class Search:
         searched = max(constants.SEARCHED_COLUMNS, len(self._counts) // constants.ROWS_A_COLUMN)
         columns, is_curved = self._by_importance()[:searched], False
         smooth = [c for c in columns if self._roles[c] != COVARIATE and self._is_numeric(c)]
+        # Cuts in the propensity would stand in, roughly, for the rules that it is made of.
+        smooth += [c for c in columns if c == self._propensity]
         weights = self._counts * self._slope
-        candidates = Candidates(self.basis, columns, smooth, self._counts, weights)
+        candidates = Candidates(self.basis, columns, smooth, self._exposures, self._counts, weights)
         for _ in range(constants.ROUNDS + len(self._counts) // constants.ROWS_A_ROUND):
-            fit = self._least_squares()
-            shortlist = candidates.shortlist(self._selected, fit.weights * fit.residuals)
-            shortlist = [term for term in shortlist if term not in self.terms]
-            room = int(self._counts.sum() / 4 + 1e-6) + self._main // 2 - len(self.terms)
-            terms = fit.select_terms(shortlist, candidates.count, min(room, _TERMS_A_ROUND))
+            terms = self._next_terms(candidates)
             if not terms:
                 break
             for term in terms:
@@ -186,13 +193,26 @@ class Search:
             is_curved = True
         return is_curved
 
+    def _next_terms(self, candidates: Candidates) -> list[Term]:
+        """One round. Where smooth terms have explained most, they have the first claim on the rest:
+        among the many boxes, some would follow a curve well enough by chance."""
+        fit, selected = self._least_squares(), self._selected
+        room = int(self._counts.sum() / 4 + 1e-6) + self._main // 2 - len(self.terms)
+        most, shortlist = min(room, _TERMS_A_ROUND), candidates.products(selected, fit)
+        is_smooth = bool(selected) and fit.rule_share < 0.5
+        if is_smooth and (terms := fit.select_terms(shortlist, candidates.count, most)):
+            return terms
+        shortlist += candidates.boxes.shortlist(selected, fit)
+        return fit.select_terms(shortlist, candidates.count, most)
+
     def _least_squares(self) -> LeastSquares:
         residuals, weights = self._working()
         span = self._root @ (self._values * np.sqrt(weights))
-        unshrunk = [column for column, role in enumerate(self._roles) if role != COVARIATE]
-        exposures = {column: self._root[:, 1 + column] @ span for column in unshrunk}
+        exposures = {column: self._root[:, 1 + column] @ span for column in self._exposures}
         design = self._counts, self._clusters
-        return LeastSquares(self.basis, self.terms, residuals, weights, *design, span, exposures)
+        return LeastSquares(
+            self.basis, self.terms, residuals, weights, *design, span, exposures, self._rule_share
+        )
 
     def _move_cuts(self) -> None:
         """Backfitting: a box's cuts can be placed better once the other terms are in the model."""
