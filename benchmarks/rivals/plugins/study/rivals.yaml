@@ -7,7 +7,7 @@ defaults:
 n: 400
 prevalence: 0.5
 outcome: 1
-replicates: 100
+replicates: 50
 out: runs/rivals
 
 labels:
