@@ -2,8 +2,6 @@
 
 # The allowance for bias (docs/mathematics.md)
 
-#: The outcome models need this many rows in each arm.
-FEWEST_ROWS = 10
 #: The degrees of freedom beyond main effects at which the curvature is one half.
 HALF_CURVED_DF = 12
 #: The correction's own error, as a share of the correction.
@@ -55,7 +53,8 @@ ABSENT_CHANCE = 0.002
 
 #: Fewer rows, clusters or effective rows than this get a warning.
 FEW_UNITS = 20
-#: So do fewer clusters in an arm, or fewer units with or without the event.
+#: So do fewer clusters in an arm, or fewer units with or without the event. The outcome models
+#: need this many rows in each arm.
 FEW_IN_ARM = 10
 #: So does one unit with more than this share of the weight.
 LARGEST_WEIGHT = 0.1
@@ -70,10 +69,10 @@ NARROWER = 0.8
 
 #: Single terms are sought in this many columns, or in one for every so many rows if that is more.
 SEARCHED_COLUMNS, ROWS_A_COLUMN = 30, 40
-#: Products of three columns are tried at once among this many of the most important.
-PAIRED_COLUMNS = 8
-#: The cosines of a column that are tried alone, and in a product.
-COSINES_ALONE, COSINES_IN_PRODUCT = 10, 2
+#: This many of the most important columns enter products of three, and the second-order families.
+PAIRED_COLUMNS, FAMILY_COLUMNS = 8, 10
+#: The cosines of a column that are tried alone, and those in a product or a family.
+MANY_COSINES, FEW_COSINES = 10, 2
 #: A term has at most this many factors, so a box has at most this many conditions.
 MOST_FACTORS = 4
 #: A box's first cut is tried where it splits a column into this many parts, and later cuts these.
@@ -85,7 +84,7 @@ FEWEST_IN_BOX = 8
 #: Each condition raises a term's threshold for t^2 by this times the log of the number of columns.
 CONDITION_PENALTY = 1.4
 #: A box's threshold falls by at most the first if it predicts the treatment or a mediator, and by
-#: the second once another box has been found.
+#: the second times the boxes' share in what the selected terms explain.
 CONFOUNDER_EVIDENCE, RULE_EVIDENCE = 14.0, 7.0
 #: A cut point counts as this many degrees of freedom in the held-out residuals.
 DF_A_CUT = 3.0
@@ -93,13 +92,11 @@ DF_A_CUT = 3.0
 SCREEN_AGAIN_BELOW = 0.25
 #: The most rounds of selection: the first number, and one more for every so many rows.
 ROUNDS, ROWS_A_ROUND = 5, 500
-#: The second-order families have this many columns, and this many cosines of each.
-FAMILY_COLUMNS, FAMILY_COSINES = 10, 4
 #: The Gaussian kernel's centres, and the norm of its columns' scales.
 KERNEL_CENTRES, KERNEL_SCALE = 100, 1.3
 #: Terms stay if their F statistic is above about this, and are shrunk by it over their F. For a
-#: selected term: if it is smooth; if it has a cut; and if, with a cut, it has stayed to the end.
-F_SELECTED, F_CUT, F_STAYED = 4.0, 10.0, 0.5
-#: The same for the products of the treatment and the mediators, for other families that hold a
-#: mediator, and for the rest.
-F_ARM_BY_MEDIATOR, F_MEDIATOR, F_OTHER = 1.2, 3.0, 1.5
+#: selected term with a cut, while the search lasts.
+F_CUT = 10.0
+#: The same for the products of the treatment and the mediators; for smooth selected terms and the
+#: other families that hold a mediator or a dose; and for the rest.
+F_ARM_BY_MEDIATOR, F_STRICT, F_OTHER = 1.2, 3.5, 1.5

@@ -37,7 +37,7 @@ def by_dose(datasets: list[Dataset], level: float = 0.95) -> pd.DataFrame:
         raise ConfigError("Effects by dose need a continuous treatment: see shift and continuous.")
     if not all(can_model(data.sample) for data in datasets):
         raise DataError(
-            f"Effects by dose need an outcome model, and that needs {constants.FEWEST_ROWS} rows "
+            f"Effects by dose need an outcome model, and that needs {constants.FEW_IN_ARM} rows "
             "with higher doses and as many with lower ones."
         )
     parts, tables = [(data, *_thinned(data)) for data in datasets], {}

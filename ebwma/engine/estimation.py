@@ -169,7 +169,7 @@ class Estimation:
                 f"The commonest cause: {message}"
             )
         if has_allowance(self.solutions[0].problem.estimator) and not self.is_corrected:
-            why = f"the outcome models need {constants.FEWEST_ROWS} rows in each arm"
+            why = f"the outcome models need {constants.FEW_IN_ARM} rows in each arm"
             if all(can_model(solution.problem.sample) for solution in self.solutions):
                 why = "the outcome models failed on these data"
             instead = ", and the intervals come from half-samples and do not allow for it"

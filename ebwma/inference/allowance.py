@@ -19,7 +19,7 @@ from ebwma.targets import MeanWeights
 
 def can_model(sample: Sample) -> bool:
     """Whether both arms are large enough for the outcome models."""
-    return bool(min(sample.treated.sum(), (~sample.treated).sum()) >= constants.FEWEST_ROWS)
+    return bool(min(sample.treated.sum(), (~sample.treated).sum()) >= constants.FEW_IN_ARM)
 
 
 class Correction:
@@ -40,7 +40,7 @@ class Correction:
         self.sample, self.means, self._overlaps = regressions.sample, means, regressions.overlaps
         if not can_model(self.sample):
             raise DataError(
-                f"Outcome models need {constants.FEWEST_ROWS} rows in each arm. Use ebwma."
+                f"Outcome models need {constants.FEW_IN_ARM} rows in each arm. Use ebwma."
             )
         self._models = models = OutcomeModels(regressions, outcome, list(means.values()))
         self.is_risk = models.outcome.binary

@@ -69,13 +69,13 @@ class Candidates:
         numeric = [term for term in linear if len(basis.cuts[term[0].column]) > 1]
         leading = [Factor(column) for column in sorted(columns[: constants.PAIRED_COLUMNS])]
         parents = [*linear, *itertools.combinations(leading, 2)]
-        curves = linear + basis.cosines(columns, constants.COSINES_IN_PRODUCT)
+        curves = linear + basis.cosines(columns, constants.FEW_COSINES)
         in_boxes = [column for column in columns if column not in smooth]
         self._times_curve = times(curves)
         conditions = list(splits(in_boxes, constants.LATER_SPLITS))
         self._times_last_split = times(splits(smooth, constants.LATER_SPLITS))
         self._smooth = self._times_curve(parents)
-        self._cosines = times(basis.cosines(columns, constants.COSINES_ALONE))([()])
+        self._cosines = times(basis.cosines(columns, constants.MANY_COSINES))([()])
         self._steps = times(conditions)([()])
         roots = [*numeric, *splits(in_boxes, constants.FIRST_SPLITS)]
         self.boxes = Boxes(basis, roots, conditions, exposures)

@@ -74,7 +74,7 @@ class Search:
         # A step that has stayed beside the smooth terms is real. Shrunk, it would still confound.
         for at, term in enumerate(self.terms):
             if self.basis.cut_count(term):
-                self._families[at] = self._families[at]._replace(f_to_stay=constants.F_STAYED)
+                self._families[at] = self._families[at]._replace(f_to_stay=1)
         self._settle(3)
         #: The degrees of freedom spent beyond main effects.
         self.nonlinear_df = float(self._df[self._main :].sum())
@@ -185,7 +185,7 @@ class Search:
             if not terms:
                 break
             for term in terms:
-                f_to_stay = constants.F_CUT if self.basis.cut_count(term) else constants.F_SELECTED
+                f_to_stay = constants.F_CUT if self.basis.cut_count(term) else constants.F_STRICT
                 self._add({term: _Family(term, f_to_stay, is_selected=True)}, 1.0)
             self._settle(3)
             self._move_cuts()
@@ -247,14 +247,14 @@ class Search:
         terms: list[Term] = [
             (Factor(a), Factor(b)) for a, b in pairs if a != b or self._is_numeric(a)
         ]
-        terms += self.basis.cosines(columns, constants.FAMILY_COSINES)
+        terms += self.basis.cosines(columns, constants.FEW_COSINES)
         return [term for term in terms if term not in self.terms]
 
     def _family_of(self, term: Term) -> _Family:
         """Second-order terms share a variance if they have the same form and roles."""
         roles = tuple(self._roles[factor.column] for factor in term)
         has_dose = ARM in roles and self._is_numeric(0)
-        f_to_stay = constants.F_MEDIATOR if MEDIATOR in roles or has_dose else constants.F_OTHER
+        f_to_stay = constants.F_STRICT if MEDIATOR in roles or has_dose else constants.F_OTHER
         if roles == (ARM, MEDIATOR):
             f_to_stay = constants.F_ARM_BY_MEDIATOR
         return _Family((roles, term[0].number), f_to_stay)

@@ -65,10 +65,10 @@ def test_the_rule_is_handed_on_as_a_column():
 
 def test_noise_seldom_buys_a_box():
     counts = []
-    for seed in range(30):
+    for seed in range(100):
         rng, x = ruled(seed, 300)
         counts.append(Regression(x, x[:, 2] + rng.normal(size=300), roles=roles(8)).boxes().size)
-    assert np.count_nonzero(counts) <= 3
+    assert np.count_nonzero(counts) <= 10
 
 
 @pytest.mark.parametrize("seed", range(4))
