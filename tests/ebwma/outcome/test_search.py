@@ -64,11 +64,12 @@ def test_the_rule_is_handed_on_as_a_column():
 
 
 def test_noise_seldom_buys_a_box():
+    """At most one data set in ten. The rate is near 7%, so it takes many to tell."""
     counts = []
-    for seed in range(100):
+    for seed in range(200):
         rng, x = ruled(seed, 300)
         counts.append(Regression(x, x[:, 2] + rng.normal(size=300), roles=roles(8)).boxes().size)
-    assert np.count_nonzero(counts) <= 10
+    assert np.count_nonzero(counts) <= 20
 
 
 @pytest.mark.parametrize("seed", range(4))
