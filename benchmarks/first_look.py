@@ -1,9 +1,6 @@
 """A whole `ebwma analyze --out`, start-up and report included, against an earlier release."""
 
-import os
 import resource
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -11,11 +8,8 @@ import numpy as np
 import pandas as pd
 
 import dgps
+from benchmarks import release
 from benchmarks.timing import Rows, as_frame, require
-
-_RELEASE = "5634e57"
-_ROOT = Path(__file__).parents[1]
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
 def small() -> Rows:
@@ -30,9 +24,7 @@ def million() -> Rows:
 
 def _against_the_release(repeats_by_rows: dict[int, int]) -> Rows:
     with tempfile.TemporaryDirectory() as name:
-        checkouts = {_RELEASE: Path(name, "release"), "now": _ROOT}
-        subprocess.run(["git", "clone", "-q", "--shared", _ROOT, checkouts[_RELEASE]], check=True)
-        subprocess.run(["git", "checkout", "-q", _RELEASE], cwd=checkouts[_RELEASE], check=True)
+        checkouts = release.checkouts(Path(name))
         for n, repeats in {500: 1, **repeats_by_rows}.items():
             path, seconds = _written(Path(name), n), []
             for _ in range(repeats):  # in turns, so that both meet the same load
@@ -42,7 +34,7 @@ def _against_the_release(repeats_by_rows: dict[int, int]) -> Rows:
             require(is_close.all(), "the estimates")
             if n in repeats_by_rows:  # the first only compiles
                 old, new = np.median(seconds, axis=0)
-                yield {"rows": n, _RELEASE: old, "now": new, "ratio": new / old}
+                yield {"rows": n, release.COMMIT: old, "now": new, "ratio": new / old}
 
 
 def _written(folder: Path, n: int) -> Path:
@@ -56,17 +48,8 @@ def _written(folder: Path, n: int) -> Path:
 def _analyze(path: Path, out: str, checkout: Path) -> float:
     covariates = ",".join(f"X{number}" for number in range(8))
     line = f"--treatment A --mediator M --outcome Y --covariates {covariates} --out {out}"
-    command = [sys.executable, "-c", "from experiments.cli import main; main()", "analyze", path]
-    env = os.environ | dict.fromkeys(_THREADS, "1")
-    env |= {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": ""}
-    started = _cpu_seconds()
-    subprocess.run(
-        [*map(str, command), *line.split()],
-        cwd=path.parent,
-        env=env,
-        check=True,
-        capture_output=True,
-    )
+    program, started = "from experiments.cli import main; main()", _cpu_seconds()
+    release.run(checkout, path.parent, "-c", program, "analyze", str(path), *line.split())
     return _cpu_seconds() - started
 
 
