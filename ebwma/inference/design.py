@@ -31,7 +31,8 @@ class SamplingDesign:
 
     def df(self, rows: Array | slice = slice(None)) -> int:
         """The degrees of freedom of a variance over these rows: their units less their strata."""
-        sizes = np.bincount(self.strata[np.unique(self.units[rows])])
+        is_present = np.bincount(self.units[rows], minlength=self.count) > 0
+        sizes = np.bincount(self.strata[is_present])
         return int(max(sizes.sum() - (sizes > 0).sum(), (sizes == 1).sum() - 1, 1))
 
     def covariance(self, influence: Array) -> Array:
