@@ -6,13 +6,16 @@ READY := $(VENV)/.installed
 DEV := $(VENV)/.installed-dev
 STUDIES := paper as_printed overlap benchmark coverage coverage_small questions data_structures
 
-.PHONY: run test test-oldest lint site mutation bench results publish lock
+.PHONY: run test coverage test-oldest lint site mutation bench results publish rivals lock
 
 run: $(READY)
 	$(BIN)/python run.py dgp=kang n=500 prevalence=0.5 replicates=500
 
 test: lint
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --cov
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2
+
+coverage: $(DEV)
+	$(BIN)/pytest -q -n 2 --cov
 
 test-oldest: $(OLDEST)/.installed
 	$(OLDEST)/bin/pytest -q -n 2 $(ONLY)
@@ -39,6 +42,11 @@ publish: $(READY)
 	$(BIN)/python -m benchmarks.publish $(STUDIES)
 	$(BIN)/ebwma nhefs --out runs/nhefs
 	cp runs/nhefs/*.md results/nhefs
+
+rivals: $(READY)
+	$(BIN)/pip install --quiet --no-deps stochtree==0.4.5
+	cd benchmarks/rivals && $(abspath $(BIN))/ebwma simulate study=rivals
+	cp benchmarks/rivals/runs/rivals/summary.csv benchmarks/rivals/runs/rivals/manifest.json results/rivals
 
 # XGBoost asks for NCCL, which is large and serves only GPUs.
 COMPILE := uv pip compile pyproject.toml --group build --python-version 3.11 --universal \
