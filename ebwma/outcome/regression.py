@@ -124,6 +124,8 @@ class Regression:
 
     def gradient(self, new: Array, weights: Array) -> Array:
         """How each weighted sum of predictions moves with the coefficients: a row for each."""
+        if not weights.any():
+            return np.zeros((len(weights), len(self._coefficients)))
         return np.sum(self._over(new, lambda b: (weights[:, b.rows] * b.slope) @ b.values.T), 0)
 
     def row_weights(self, gradient: Array) -> Array:

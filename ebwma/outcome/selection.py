@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ebwma import constants
-from ebwma.outcome.terms import ABOVE, Basis, Term, is_box, product
+from ebwma.outcome.terms import ABOVE, BELOW, Basis, Term, is_box, product
 from ebwma.sample import Array
 
 
@@ -169,5 +169,8 @@ def penalty(basis: Basis, term: Term) -> float:
 
     Half is for choosing a column, and half for choosing a cut point in it.
     """
-    choices = sum(factor.is_condition for factor in term) + basis.cut_count(term)
+    choices = 0
+    for column, kind, _ in term:
+        if kind in (ABOVE, BELOW):
+            choices += 2 if len(basis.cuts[column]) > 1 else 1
     return constants.CONDITION_PENALTY * math.log(len(basis.cuts) + 2) * choices / 2
