@@ -13,6 +13,7 @@ from benchmarks.timing import Rows, as_frame, mediate
 _KINDS = {
     "covariates": "The covariates do not overlap",
     "mediator": "Poor overlap",
+    "determined": "all but determine",
     "bias": "seem to leave bias",
     "events": "The event occurs",
     "weights": "rest on few rows",
@@ -46,6 +47,7 @@ _CASES: dict[str, tuple[ebwma.Design, int, Callable[[pd.DataFrame], pd.DataFrame
     "nonlinear, strong": (dgps.Nonlinear(confounding=1.5), 500, _as_drawn),
     "hainmueller": (dgps.Hainmueller(), 500, _as_drawn),
     "kang": (dgps.Kang(), 500, _as_drawn),
+    "kang, n = 100": (dgps.Kang(), 100, _as_drawn),
 }
 
 
