@@ -27,17 +27,31 @@ def _require(package: str) -> Path:
     return Path(spec.origin).parent
 
 
+def _folder() -> Path:
+    return _require("causallib") / "datasets/data/acic_challenge_2016"
+
+
 def _data_set(number: int) -> tuple[pd.DataFrame, list[str], float]:
     """The table, its covariates, and the effect on its treated rows, in SDs of the outcome.
 
     The competition has no mediator, so the table gets one of noise.
     """
-    folder = _require("causallib") / "datasets/data/acic_challenge_2016"
-    x, drawn = pd.read_csv(folder / "x.csv"), pd.read_csv(folder / f"zymu_{number}.csv")
+    x, drawn = pd.read_csv(_folder() / "x.csv"), pd.read_csv(_folder() / f"zymu_{number}.csv")
     y = drawn["y1"].where(drawn["z"] == 1, drawn["y0"])
     effect = (drawn["mu1"] - drawn["mu0"])[drawn["z"] == 1].mean() / y.std()
     noise = np.random.default_rng(number).normal(size=len(x))
     return x.assign(A=drawn["z"], M=noise, Y=y / y.std()), list(x), effect
+
+
+def _least_length(number: int) -> float:
+    """That of a 95% interval for the treated population, by an oracle who knows E[Y(0) | X].
+
+    It needs no weights, so its variance is that of a plain difference of the arms' mean residuals.
+    """
+    drawn = pd.read_csv(_folder() / f"zymu_{number}.csv")
+    y = drawn["y1"].where(drawn["z"] == 1, drawn["y0"])
+    errors = (y - drawn["mu0"]).groupby(drawn["z"]).sem()
+    return float(2 * 1.96 * np.linalg.norm(errors) / y.std())
 
 
 def _analyse(table: pd.DataFrame, covariates: list[str]) -> pd.Series:
@@ -60,9 +74,16 @@ def accuracy() -> Rows:
             "error": errors[-1],
             "covers": covered[-1],
             "length": lengths[-1],
+            "an oracle's": _least_length(len(errors)),
         }
     rmse = np.sqrt(np.mean(np.square(errors)))
-    yield {"set": "All (RMSE)", "error": rmse, "covers": sum(covered), "length": np.mean(lengths)}
+    yield {
+        "set": "All (RMSE)",
+        "error": rmse,
+        "covers": sum(covered),
+        "length": np.mean(lengths),
+        "an oracle's": np.mean(list(map(_least_length, _SETS))),
+    }
 
 
 def against_bart() -> Rows:
