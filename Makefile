@@ -46,7 +46,7 @@ publish: $(READY)
 rivals: $(READY)
 	$(BIN)/pip install --quiet --no-deps stochtree==0.4.5
 	cd benchmarks/rivals && $(abspath $(BIN))/ebwma simulate study=rivals
-	cp benchmarks/rivals/runs/rivals/summary.csv benchmarks/rivals/runs/rivals/manifest.json results/rivals
+	cp benchmarks/rivals/runs/rivals/summary.csv results/rivals
 
 # XGBoost asks for NCCL, which is large and serves only GPUs.
 COMPILE := uv pip compile pyproject.toml --group build --python-version 3.11 --universal \

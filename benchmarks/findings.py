@@ -34,6 +34,15 @@ def _regret() -> pd.DataFrame:
     return table[table.loc["With overlap"].astype(float).sort_values().index]
 
 
+def _rivals() -> pd.DataFrame:
+    """Each estimator's regret, and then the augmented estimator's for each effect."""
+    regret = _figures("rivals", "regret")[["ebwma_augmented", "bart", "dml_forests"]]
+    ours = regret["ebwma_augmented"].droplevel("n").unstack("effect")[list(EFFECTS)]
+    table = regret.groupby("design").apply(_geometric).join(ours.add_prefix("Ours: "))
+    table.loc["All"] = _geometric(table)
+    return table.map("{:.2f}".format)
+
+
 def _inference() -> pd.DataFrame:
     coverage, width, power = (
         _figures("benchmark", measure).drop(_POOR_OVERLAP, level="design")
@@ -94,7 +103,7 @@ def _structures() -> pd.DataFrame:
 def tables() -> Iterator[str]:
     """Each table in Markdown."""
     intervals = map(_intervals, ("coverage", "coverage_small"))
-    for table in (_regret(), _inference(), *intervals, _questions(), _structures()):
+    for table in (_regret(), _inference(), _rivals(), *intervals, _questions(), _structures()):
         lines = [["", *table], ["---", *["--:"] * table.shape[1]], *table.itertuples()]
         yield "".join(f"| {' | '.join(line)} |\n" for line in lines)
 

@@ -98,4 +98,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_findings_are_those_of_the_published_results():
     page = (ROOT / "docs/findings.md").read_text(encoding="utf-8")
-    assert [table in page for table in findings.tables()] == [True] * 6, findings.__doc__
+    assert [table in page for table in findings.tables()] == [True] * 7, findings.__doc__
