@@ -48,7 +48,7 @@ def is_box(term: Term) -> bool:
 class Basis:
     """Evaluates terms at any rows. Ranks and cut points are those of `rows`."""
 
-    precision: type = np.float64  # of the kernel and the cosines, which take most of the time
+    precision: type = np.float64  # of the exponentials and cosines, which take most of the time
 
     def __init__(self, rows: Array) -> None:
         self.rows, self._known = np.asfortranarray(rows), dict[Factor, Array]()
@@ -112,9 +112,8 @@ class Basis:
     def _kernel(self, rows: Array) -> Array:
         """One matrix product gives the exponent, c'x - |c|^2 / 2 - |x|^2 / 2."""
         points = (rows * self._scale).T
-        points = np.vstack([points, np.ones(len(rows)), (points**2).sum(axis=0) / -2])
-        exponent = np.matmul(self._centres, points, dtype=self.precision)
-        return np.exp(exponent, out=exponent)
+        out = self._centres @ np.vstack([points, np.ones(len(rows)), (points**2).sum(axis=0) / -2])
+        return np.exp(out, dtype=self.precision)
 
     def __call__(
         self, terms: Sequence[Term], rows: Array | None = None, dtype: type = float
@@ -135,7 +134,7 @@ class Basis:
         ranked = {factor.column for factor in factors if factor.kind == COSINE}
         ranks = {column: np.interp(columns[column], *self._knots[column]) for column in ranked}
         if any(factor.kind == KERNEL for factor in factors):
-            components = np.matmul(self._whitening, self._kernel(rows), dtype=self.precision)
+            components = self._whitening @ self._kernel(rows)
 
         def evaluate(column: int, kind: int, number: int) -> Array:
             if kind == COSINE:
