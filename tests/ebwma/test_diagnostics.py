@@ -52,6 +52,8 @@ def test_overlap_warning_for_each_kind_of_mediator(fit, kind, poor):
     x, noise, other = rng.normal(size=(3, 600))
     a = rng.random(600) < 0.5
     latent = noise + (6 * (x > 0) if poor else 0.3) * a
+    if poor and kind == "count":  # with half of the rows moved, its share would be at the limit
+        latent = noise + 6 * (x > -0.7) * a
     columns = {
         "binary": {"m": latent > 0.3},
         "categorical": {"m": np.array(["u", "v", "w"])[np.digitize(latent, [-0.5, 0.5])]},
