@@ -19,10 +19,10 @@ _ROOT = Path(__file__).parents[1]
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 _PROGRAM = """
 import pickle, sys, time, ebwma
-results = []
+results, estimator = [], getattr(ebwma, sys.argv[1])()
 for table in pickle.load(sys.stdin.buffer):
     covariates, started = [name for name in table if name[0] == "X"], time.process_time()
-    fit = ebwma.mediate(table, "A", "M", "Y", covariates, estimator=sys.argv[1])
+    fit = ebwma.mediate(table, "A", "M", "Y", covariates, estimator=estimator)
     results.append(fit.summary().iloc[:3].assign(seconds=time.process_time() - started))
 pickle.dump(results, sys.stdout.buffer)
 """
@@ -56,7 +56,10 @@ def fit_times() -> Rows:
         for design in ("kang", "hainmueller"):
             tables = [as_frame(draw(design, 500, number)) for number in range(11)]
             turns = [
-                [_summaries(checkout, "ebwma", tables)["seconds"].median() for checkout in both]
+                [
+                    _summaries(checkout, "EnergyBalancing", tables)["seconds"].median()
+                    for checkout in both
+                ]
                 for _ in range(3)  # in turns, so that both meet the same load
             ]
             old, new = 1000 * np.median(turns, axis=0)
@@ -70,7 +73,7 @@ def rules() -> Rows:
     tables = [as_frame(design.draw(np.random.default_rng([400, i]), 400, 0.5)) for i in range(100)]
     with tempfile.TemporaryDirectory() as folder:
         for name, checkout in checkouts(Path(folder)).items():
-            for estimator in ("ebwma", "ebwma_augmented"):
+            for estimator in ("EnergyBalancing", "AugmentedEnergyBalancing"):
                 rows = _summaries(checkout, estimator, tables)
                 truth = truths[rows.index].to_numpy()
                 covers = rows["lower"].le(truth) & rows["upper"].ge(truth)
