@@ -14,7 +14,7 @@ import numpy as np
 from ebwma import constants
 from ebwma.outcome.candidates import Candidates
 from ebwma.outcome.posterior import mean_and_slope, newton_step
-from ebwma.outcome.selection import LeastSquares, move_cuts
+from ebwma.outcome.selection import LeastSquares, can_confound, move_cuts
 from ebwma.outcome.terms import Basis, Factor, Term, is_box
 from ebwma.sample import Array
 
@@ -81,11 +81,8 @@ class Search:
         #: Leaving a row out of the fit leaves it in the choice of the cuts, which flatters it by:
         cut_df = constants.DF_A_CUT * sum(map(self.basis.cut_count, self.terms))
         self.optimism = 1 + cut_df / self._counts.sum()
-        self.boxes = [
-            term
-            for term in self._selected
-            if is_box(term) and all(roles[factor.column] == COVARIATE for factor in term)
-        ]
+        are_rules = can_confound(self._selected, self._exposures)
+        self.boxes = list(itertools.compress(self._selected, are_rules))
 
     @property
     def _resolution(self) -> float:
